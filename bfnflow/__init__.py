@@ -1,0 +1,1 @@
+"""Microstrip beamforming networks, from a beam spec to fab files and a measurement check."""

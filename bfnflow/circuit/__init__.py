@@ -1,0 +1,1 @@
+"""The circuit model of the board as drawn."""

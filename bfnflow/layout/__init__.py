@@ -1,0 +1,1 @@
+"""The board: its parts, their places and their copper."""

@@ -1,0 +1,1 @@
+"""Lines, junctions and branch-line couplers in microstrip."""

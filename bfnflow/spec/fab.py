@@ -1,0 +1,22 @@
+"""The fab's rules, and the parts that go on the board besides the network."""
+
+from pydantic import Field
+
+from bfnflow.spec.base import Section
+
+
+class Fab(Section):
+    """The fab profile."""
+
+    min_width_mm: float = Field(0.127, ge=0.025, le=1)
+    """Narrowest trace."""
+    min_space_mm: float = Field(0.127, ge=0.025, le=1)
+    """Narrowest gap in the copper."""
+    drill_mm: float = Field(0.3, ge=0.1, le=1)
+    """Diameter of the vias."""
+    ring_mm: float = Field(0.1, ge=0.025, le=0.5)
+    """Narrowest annular ring."""
+    edge_mm: float = Field(0.25, ge=0, le=2)
+    """Least distance from copper to the board's edge, connector launches aside."""
+    coupon: bool = False
+    """Add two test lines, from which the real Dk and loss can be measured."""

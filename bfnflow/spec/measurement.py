@@ -1,0 +1,7 @@
+"""The measurement check."""
+
+from bfnflow.spec.base import Section
+
+
+class Measurement(Section):
+    """The measurement check."""

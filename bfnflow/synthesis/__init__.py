@@ -1,0 +1,1 @@
+"""Givens cascades that form the beams."""
