@@ -1,22 +1,154 @@
-"""End-launch connectors."""
+"""End-launch connectors, and the lands that they need on the board.
+
+::
+
+    edge
+     |=====(O)====     ground land, with vias and, for a clamp, a screw hole
+     |  o o o o o
+     |---------------  feed: plain 50 Ω microstrip
+     |  o o o o o
+     |=====(O)====
+"""
 
 from dataclasses import dataclass
 
+import numpy as np
+import shapely
+
+from bfnflow.errors import DrawingError
+from bfnflow.layout.parts import Pin, Via
 from bfnflow.spec import Spec
+
+GAP_HEIGHTS = 3.0
+"""The gap from feed to ground land, in substrate heights, where the connector leaves room for it."""
+LEAST_GAP_HEIGHTS = 0.6
+"""Lands any nearer would make the feed a coplanar line, which the models do not describe."""
+SOLDER_HEIGHTS_MM = (0.7, 1.65)
+"""The laminates that solder-on jacks are made for."""
 
 
 @dataclass(frozen=True)
 class Connector:
-    """The room that a connector needs."""
+    """A footprint, and the room that it needs. Distances across it count from the feed's centre line."""
 
+    kind: str
+    description: str
     pitch_mm: float
     """Least distance between neighbouring connectors."""
     depth_mm: float
     """The feed runs straight and alone for this far from the board's edge."""
     setback_mm: float
     """The feed's copper, and with it the reference plane, stops this far short of the edge."""
+    width_mm: float
+    """Across both ground lands."""
+    land_mm: float = 0.0
+    """How far the ground lands reach in from the edge; 0 where there are none."""
+    contact_mm: float = 0.0
+    """The lands must come at least this near to the centre line."""
+    screw_mm: tuple[float, float, float] | None = None
+    """Each screw hole's distance from the edge, its distance from the centre line, and its diameter."""
+
+
+CLAMP = Connector(
+    kind="clamp",
+    description="Clamp-on end-launch SMA jack, 12.7 mm block",
+    pitch_mm=14.0,
+    depth_mm=6.0,
+    setback_mm=0.1,
+    width_mm=12.7,
+    land_mm=5.4,
+    contact_mm=3.5,
+    screw_mm=(2.79, 9.53 / 2, 2.06),
+)
+SOLDER = Connector(
+    kind="solder",
+    description="Solder-on end-launch SMA jack, 9.5 mm flange",
+    pitch_mm=12.0,
+    depth_mm=6.0,
+    setback_mm=0.1,
+    width_mm=10.9,
+    land_mm=5.2,
+    contact_mm=3.5,
+)
+BARE = Connector(kind="none", description="Bare line", pitch_mm=6.0, depth_mm=3.0, setback_mm=0.1, width_mm=0)
 
 
 def connector_for(spec: Spec) -> Connector:
-    """The connector that suits the spec's substrate."""
-    return Connector(pitch_mm=14.0, depth_mm=6.0, setback_mm=0.1)
+    """The connector that the spec asks for, or else the one that suits its substrate."""
+    if spec.fab.connector != "auto":
+        return {each.kind: each for each in (CLAMP, SOLDER, BARE)}[spec.fab.connector]
+    thinnest, thickest = SOLDER_HEIGHTS_MM
+    return SOLDER if thinnest <= spec.substrate.height_mm <= thickest else CLAMP
+
+
+def land_gap_mm(spec: Spec, feed_width_mm: float) -> float:
+    """The gap between a feed and its ground lands."""
+    height, fab = spec.substrate.height_mm, spec.fab
+    etchable = fab.min_space_mm + fab.etch_compensation_mm
+    room = connector_for(spec).contact_mm - feed_width_mm / 2
+    if room < max(LEAST_GAP_HEIGHTS * height, etchable):
+        raise DrawingError(
+            f"connectors: a 50 Ω line on this substrate is {feed_width_mm:.2f} mm wide, too wide to pass "
+            "between the grounds of an SMA jack. Use a thinner laminate or a higher dk, or set "
+            "fab.connector to none and draw a launch of your own"
+        )
+    return min(room, max(GAP_HEIGHTS * height, 0.4, etchable))
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A connector in its place on the board's edge."""
+
+    pin: Pin
+    body: shapely.Polygon
+    """The part of the board that the connector covers."""
+    lands: tuple[shapely.Polygon, ...]
+    vias: tuple[Via, ...]
+    screws: tuple[Via, ...]
+
+
+def launch_at(spec: Spec, pin: Pin) -> Launch:
+    """The footprint whose feed ends at `pin`."""
+    connector = connector_for(spec)
+    inward = 1 if pin.direction_deg == 180 else -1
+    edge = pin.x_mm - inward * connector.setback_mm
+
+    def box(start: float, end: float, low: float, high: float) -> shapely.Polygon:
+        left, right = sorted((edge + inward * start, edge + inward * end))
+        return shapely.box(left, pin.y_mm + min(low, high), right, pin.y_mm + max(low, high))
+
+    def mirrored(holes: list[tuple[float, float, float]]) -> tuple[Via, ...]:
+        return tuple(
+            Via(edge + inward * along, pin.y_mm + side * across, drill)
+            for side in (1, -1)
+            for along, across, drill in holes
+        )
+
+    if not connector.land_mm:
+        return Launch(pin, box(0, connector.depth_mm, -pin.width_mm, pin.width_mm), (), (), ())
+    inner, outer = pin.width_mm / 2 + land_gap_mm(spec, pin.width_mm), connector.width_mm / 2
+    return Launch(
+        pin,
+        body=box(0, connector.land_mm, -outer, outer),
+        lands=tuple(box(connector.setback_mm, connector.land_mm, s * inner, s * outer) for s in (1, -1)),
+        vias=mirrored(_stitches(spec, connector, inner)),
+        screws=mirrored([connector.screw_mm] if connector.screw_mm else []),
+    )
+
+
+def _stitches(spec: Spec, connector: Connector, inner_mm: float) -> list[tuple[float, float, float]]:
+    """Up to two rows of vias along a land's inner edge, as (from the edge, from the centre line, drill)."""
+    fab = spec.fab
+    inset = fab.drill_mm / 2 + fab.ring_mm + 0.05
+    step = fab.drill_mm + 0.5
+    first, last = max(connector.setback_mm, fab.edge_mm) + inset, connector.land_mm - inset
+    holes = [
+        (round(float(along), 3), across, fab.drill_mm)
+        for across in (inner_mm + inset, inner_mm + inset + step)
+        if across + inset <= connector.width_mm / 2
+        for along in np.linspace(first, last, int((last - first) / step) + 1)
+    ]
+    if connector.screw_mm is None:
+        return holes
+    x, y, diameter = connector.screw_mm
+    return [hole for hole in holes if np.hypot(hole[0] - x, hole[1] - y) >= (diameter + hole[2]) / 2 + 0.5]

@@ -1,5 +1,7 @@
 """The fab's rules, and the parts that go on the board besides the network."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from bfnflow.spec.base import Section
@@ -18,5 +20,11 @@ class Fab(Section):
     """Narrowest annular ring."""
     edge_mm: float = Field(0.25, ge=0, le=2)
     """Least distance from copper to the board's edge, connector launches aside."""
+    etch_compensation_mm: float = Field(0, ge=0, le=0.1)
+    """Trace width lost in etching, which is added to the artwork. Leave at 0 if the fab compensates."""
+    finish: Literal["immersion silver", "immersion tin", "OSP", "ENIG"] = "immersion silver"
+    """Surface finish, for the order. The nickel under ENIG adds loss that the models leave out."""
+    connector: Literal["auto", "clamp", "solder", "none"] = "auto"
+    """End-launch SMA footprint. auto: solder-on for laminates of 0.7 to 1.65 mm, otherwise clamp-on."""
     coupon: bool = False
     """Add two test lines, from which the real Dk and loss can be measured."""
