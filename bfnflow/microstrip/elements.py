@@ -1,0 +1,160 @@
+"""Equivalent circuits, and their S-parameters in closed form.
+
+An equivalent circuit is worked out once, for the nominal laminate. It is then evaluated under
+`Conditions`: any frequencies, and any number of laminates that differ a little from the nominal one.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bfnflow.arrays import Complex
+from bfnflow.microstrip.line import Z0_OHM, Line, Medium, Value, line
+
+
+@dataclass(frozen=True)
+class Stretch:
+    width_mm: float
+    length_mm: float
+
+
+@dataclass(frozen=True)
+class Shunt:
+    pf: float
+
+
+@dataclass(frozen=True)
+class Series:
+    nh: float
+
+
+Chain = tuple[Stretch | Shunt | Series, ...]
+
+
+@dataclass(frozen=True)
+class RingCircuit:
+    """A ring that is the same from left and right. Each pair is (upper, lower)."""
+
+    leads: tuple[Stretch, Stretch]
+    corners: tuple[Shunt, Shunt]
+    through: tuple[Stretch, Stretch]
+    cross: Stretch
+
+
+@dataclass(frozen=True)
+class LoadCircuit:
+    """A chain that ends in the resistor, with `across_pf` across it, in series with `ground_nh`."""
+
+    chain: Chain
+    across_pf: float
+    ground_nh: float
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The frequencies and the board as made. The values broadcast against each other."""
+
+    f_ghz: Value
+    medium: Medium
+    etch_mm: Value = 0.0
+    load_ohm: Value = Z0_OHM
+    capacitance_scale: Value = 1.0
+    _lines: dict[float, Line] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def omega(self) -> Value:
+        """In radians per nanosecond, so that times nH it gives ohms."""
+        return 2 * np.pi * self.f_ghz
+
+    def line(self, width_mm: float) -> Line:
+        if width_mm not in self._lines:
+            self._lines[width_mm] = line(self.medium, width_mm + self.etch_mm, self.f_ghz)
+        return self._lines[width_mm]
+
+    def siemens(self, shunt: Shunt) -> Value:
+        return 1e-3j * self.omega * shunt.pf * self.capacitance_scale
+
+
+def _matrix(rows: list[list[Value]]) -> Complex:
+    entries = np.broadcast_arrays(*(entry for row in rows for entry in row))
+    return np.stack(entries, axis=-1).reshape(*entries[0].shape, len(rows), len(rows))
+
+
+def _abcd(chain: Chain, conditions: Conditions) -> tuple[Value, Value, Value, Value]:
+    a, b, c, d = 1, 0, 0, 1
+    for element in chain:
+        if isinstance(element, Stretch):
+            constants = conditions.line(element.width_mm)
+            grown = np.exp(constants.gamma_per_mm * element.length_mm)
+            cosh = (grown + 1 / grown) / 2
+            series, shunt = (grown - cosh) * constants.z0_ohm, (grown - cosh) / constants.z0_ohm
+            a, b, c, d = (
+                a * cosh + b * shunt,
+                a * series + b * cosh,
+                c * cosh + d * shunt,
+                c * series + d * cosh,
+            )
+        elif isinstance(element, Shunt):
+            shunt = conditions.siemens(element)
+            a, c = a + b * shunt, c + d * shunt
+        else:
+            series = 1j * conditions.omega * element.nh
+            b, d = b + a * series, d + c * series
+    return a, b, c, d
+
+
+def chain_response(chain: Chain, conditions: Conditions) -> Complex:
+    """S[..., 2, 2] in 50 Ω."""
+    a, b, c, d = _abcd(chain, conditions)
+    b, c = b / Z0_OHM, c * Z0_OHM
+    scale = 1 / (a + b + c + d)
+    return _matrix([[(a + b - c - d) * scale, 2 * scale], [2 * scale, (d + b - c - a) * scale]])
+
+
+def load_response(load: LoadCircuit, conditions: Conditions) -> Complex:
+    """S[..., 1, 1] in 50 Ω."""
+    chip = 1 / (1 / conditions.load_ohm + 1e-3j * conditions.omega * load.across_pf)
+    end = chip + 1j * conditions.omega * load.ground_nh
+    a, b, c, d = _abcd(load.chain, conditions)
+    impedance = (a * end + b) / (c * end + d)
+    return _matrix([[(impedance - Z0_OHM) / (impedance + Z0_OHM)]])
+
+
+_Symmetric = tuple[Value, Value, Value]
+"""The entries 11, 12 and 22 of a symmetric 2×2 matrix."""
+
+
+def _bilinear(matrix: _Symmetric, a: Value, b: Value, c: Value) -> _Symmetric:
+    """(a·M + b)·(c·M + 1)⁻¹."""
+    upper, cross, lower = matrix
+    scale = 1 / ((c * upper + 1) * (c * lower + 1) - (c * cross) ** 2)
+    square = a * c * cross**2
+    return (
+        ((a * upper + b) * (c * lower + 1) - square) * scale,
+        (a - b * c) * cross * scale,
+        ((a * lower + b) * (c * upper + 1) - square) * scale,
+    )
+
+
+def ring_response(ring: RingCircuit, conditions: Conditions) -> Complex:
+    """S[..., 4, 4] in 50 Ω, from the halves left by an open and a short circuit on the mirror line."""
+    feed, through, cross = (
+        conditions.line(each.width_mm) for each in (ring.leads[0], ring.through[0], ring.cross)
+    )
+    angle = cross.gamma_per_mm * ring.cross.length_mm
+    own, mutual = 1 / (cross.z0_ohm * np.tanh(angle)), -1 / (cross.z0_ohm * np.sinh(angle))
+    nodes = [own + conditions.siemens(corner) for corner in ring.corners]
+    stubs = [np.tanh(through.gamma_per_mm * arm.length_mm / 2) for arm in ring.through]
+    first, second = (np.exp(-feed.gamma_per_mm * lead.length_mm) for lead in ring.leads)
+    mismatch = (feed.z0_ohm - Z0_OHM) / (feed.z0_ohm + Z0_OHM)
+
+    halves = []
+    for ends in (stubs, [1 / stub for stub in stubs]):
+        upper, lower = (node + end / through.z0_ohm for node, end in zip(nodes, ends, strict=True))
+        s11, s12, s22 = _bilinear((upper, mutual, lower), -feed.z0_ohm, 1, feed.z0_ohm)
+        halves.append(
+            _bilinear((s11 * first**2, s12 * first * second, s22 * second**2), 1, mismatch, mismatch)
+        )
+    r11, r12, r22 = ((even + odd) / 2 for even, odd in zip(*halves, strict=True))
+    t11, t12, t22 = ((even - odd) / 2 for even, odd in zip(*halves, strict=True))
+    return _matrix([[r11, r12, t11, t12], [r12, r22, t12, t22], [t11, t12, r11, r12], [t12, t22, r12, r22]])

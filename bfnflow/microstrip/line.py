@@ -1,0 +1,130 @@
+"""The uniform microstrip line. Every function broadcasts over its array arguments."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from scipy import constants
+from scipy.optimize import brentq
+from skrf.media import mline
+
+from bfnflow.spec.substrate import Substrate
+
+Value: TypeAlias = Any
+"""A number, or an array of them."""
+
+Z0_OHM = 50.0
+ETA_OHM = constants.mu_0 * constants.c
+LIGHT_MM_PER_NS = constants.c * 1e-6
+MU0_NH_PER_MM = constants.mu_0 * 1e6
+EPS0_PF_PER_MM = constants.epsilon_0 * 1e9
+_DEBYE_GHZ = (1e-6, 1e3)
+
+
+@dataclass(frozen=True)
+class Medium:
+    """A laminate whose `dk` and `tan_delta` are quoted at `design_ghz`."""
+
+    dk: Value
+    tan_delta: Value
+    height_mm: Value
+    copper_mm: float
+    resistivity_ohm_m: float
+    roughness_um: float
+    design_ghz: float
+
+    @classmethod
+    def of(cls, substrate: Substrate, design_ghz: float) -> Self:
+        return cls(
+            dk=substrate.dk,
+            tan_delta=substrate.tan_delta,
+            height_mm=substrate.height_mm,
+            copper_mm=substrate.copper_um * 1e-3,
+            resistivity_ohm_m=substrate.resistivity_ohm_m,
+            roughness_um=substrate.roughness_um,
+            design_ghz=design_ghz,
+        )
+
+    def permittivity(self, f_ghz: Value) -> Value:
+        """Complex relative permittivity, by the causal model of Djordjevic and others (2001)."""
+        low, high = _DEBYE_GHZ
+        here, there = (np.log((high + 1j * f) / (low + 1j * f)) for f in (f_ghz, self.design_ghz))
+        return self.dk * (1 - self.tan_delta * (here - there.real) / there.imag)
+
+    def surface_ohm(self, f_ghz: Value) -> Value:
+        """Surface resistance of the copper, with the roughness factor of Hammerstad and Jensen (1980)."""
+        skin_m = np.sqrt(self.resistivity_ohm_m / (np.pi * f_ghz * 1e9 * constants.mu_0))
+        rough = 1 + 2 / np.pi * np.arctan(1.4 * (self.roughness_um * 1e-6 / skin_m) ** 2)
+        return self.resistivity_ohm_m / skin_m * rough
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line's constants at some frequency."""
+
+    z0_ohm: Value
+    gamma_per_mm: Value
+    eps_eff: Value
+
+    @property
+    def wavelength_mm(self) -> Value:
+        return 2 * np.pi / self.gamma_per_mm.imag
+
+    @property
+    def nh_per_mm(self) -> Value:
+        return self.z0_ohm * np.sqrt(self.eps_eff) / LIGHT_MM_PER_NS
+
+    @property
+    def pf_per_mm(self) -> Value:
+        return 1e3 * np.sqrt(self.eps_eff) / (self.z0_ohm * LIGHT_MM_PER_NS)
+
+
+def line(medium: Medium, width_mm: Value, f_ghz: Value) -> Line:
+    """Hammerstad and Jensen (1980) for thick copper and loss; Kirschning and Jansen (1982) for dispersion.
+
+    The copper's internal inductance is left out, as it is when a laminate's design Dk is measured.
+    """
+    permittivity = medium.permittivity(f_ghz)
+    dk = permittivity.real
+    ratio, thick = width_mm / medium.height_mm, medium.copper_mm / medium.height_mm
+    growth = thick / np.pi * np.log(1 + 4 * np.e / thick * np.tanh(np.sqrt(6.517 * ratio)) ** 2)
+    mixed = ratio + growth * (1 + 1 / np.cosh(np.sqrt(dk - 1))) / 2
+    thin_eps = mline.hammerstad_er(mixed, dk, *mline.hammerstad_ab(mixed, dk))
+    air_ohm = mline.hammerstad_zl(mixed)
+    static_eps = thin_eps * (mline.hammerstad_zl(ratio + growth) / air_ohm) ** 2
+
+    ghz_mm = f_ghz * medium.height_mm
+    eps_eff = mline.kirsching_er(mixed, ghz_mm, dk, static_eps)
+    z0_ohm, _ = mline.kirsching_zl(mixed, ghz_mm, dk, static_eps, eps_eff, air_ohm / np.sqrt(thin_eps))
+
+    wavenumber = 2 * np.pi * f_ghz / LIGHT_MM_PER_NS
+    dielectric = -wavenumber / 2 * permittivity.imag * (eps_eff - 1) / (dk - 1) / np.sqrt(eps_eff)
+    conductor = medium.surface_ohm(f_ghz) / (z0_ohm * width_mm) * np.exp(-1.2 * (z0_ohm / ETA_OHM) ** 0.7)
+    return Line(z0_ohm, dielectric + conductor + 1j * wavenumber * np.sqrt(eps_eff), eps_eff)
+
+
+@lru_cache(maxsize=4096)
+def design_line(medium: Medium, width_mm: float) -> Line:
+    """The line at the design frequency."""
+    return line(medium, width_mm, medium.design_ghz)
+
+
+@lru_cache(maxsize=1024)
+def width_for(medium: Medium, z_ohm: float) -> float:
+    """The width in mm that gives `z_ohm` at the design frequency, held within 0.01 to 100 heights."""
+
+    def excess_ohm(width_mm: float) -> float:
+        return float(line(medium, width_mm, medium.design_ghz).z0_ohm - z_ohm)
+
+    narrowest, widest = 0.01 * medium.height_mm, 100 * medium.height_mm
+    if excess_ohm(narrowest) < 0:
+        return narrowest
+    if excess_ohm(widest) > 0:
+        return widest
+    return brentq(excess_ohm, narrowest, widest, xtol=1e-9)
+
+
+def feed_width_mm(medium: Medium) -> float:
+    """The width of a 50 Ω line, to the micrometre."""
+    return round(width_for(medium, Z0_OHM), 3)
