@@ -48,7 +48,7 @@ def _read_bytes(path: Path, limit_bytes: int) -> bytes:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    raise InputError(f"{path}: is larger than the limit of {limit_bytes / 1e6:.3g} MB")
+    raise InputError(f"{path}: is larger than the limit of {round(limit_bytes / 1e6, 3):,g} MB")
 
 
 def _decode(path: Path, data: bytes) -> str:
