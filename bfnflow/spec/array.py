@@ -1,29 +1,78 @@
 """The antenna array."""
 
+from itertools import pairwise
+from typing import Any, Literal, Self
+
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bfnflow.arrays import Real
 from bfnflow.spec.base import Section
 
+LIGHT_MM_GHZ = 299.792458
+
+
+class Patch(Section):
+    """A rectangular patch, as two radiating slots over an infinite ground."""
+
+    length_mm: float = Field(gt=0, le=1000)
+    """The resonant length."""
+    width_mm: float = Field(gt=0, le=1000)
+    """The length of the radiating edges."""
+    height_mm: float = Field(0, ge=0, le=100)
+    """Height over the ground."""
+    plane: Literal["E", "H"]
+    """The plane of the patch in which the array lies: E when the patches line up along their length."""
+
 
 class Element(Section):
-    """The field pattern of the elements."""
+    """The field pattern of the elements: `isotropic`, or one of cos_power, patch and file."""
 
     cos_power: float = Field(0, ge=0, le=20)
-    """The field goes as cos^q θ."""
+    """The field goes as cos^q θ; 0 is isotropic."""
+    patch: Patch | None = None
+    """A rectangular patch."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {} if data == "isotropic" else data
 
 
 class Array(Section):
-    """A linear array."""
+    """A linear array. Give one of the spacings or one of the lists of positions."""
 
     elements: int = Field(ge=1, le=64)
     """Number of elements."""
-    spacing_wavelengths: float = Field(gt=0, le=10)
+    spacing_wavelengths: float | None = Field(None, gt=0, le=10)
     """Element spacing at frequency_ghz."""
+    spacing_mm: float | None = Field(None, gt=0)
+    """Element spacing."""
+    positions_wavelengths: tuple[float, ...] | None = None
+    """Where each element lies, rising, at frequency_ghz."""
+    positions_mm: tuple[float, ...] | None = None
+    """Where each element lies, rising."""
     element: Element = Element()
     """The element pattern."""
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        keys = ("spacing_wavelengths", "spacing_mm", "positions_wavelengths", "positions_mm")
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of {', '.join(keys)}")
+        listed = getattr(self, given[0])
+        if isinstance(listed, tuple):
+            if len(listed) != self.elements:
+                raise ValueError(f"{given[0]} has {len(listed)} entries for {self.elements} elements")
+            if any(a >= b for a, b in pairwise(listed)):
+                raise ValueError(f"{given[0]} must rise from one element to the next")
+        return self
+
     def positions(self, frequency_ghz: float) -> Real:
-        """Element positions in wavelengths at the design frequency, rising."""
-        return self.spacing_wavelengths * np.arange(self.elements, dtype=float)
+        """Element positions in wavelengths at the design frequency, rising from 0."""
+        spacing = self.spacing_wavelengths or self.spacing_mm
+        listed = self.positions_wavelengths or self.positions_mm
+        places = spacing * np.arange(self.elements, dtype=float) if spacing else np.array(listed)
+        in_mm = self.spacing_mm or self.positions_mm
+        return (places - places[0]) * (frequency_ghz / LIGHT_MM_GHZ if in_mm else 1.0)

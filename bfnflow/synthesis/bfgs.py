@@ -1,0 +1,74 @@
+"""BFGS on many starts at once, so that small problems do not pay numpy's overhead once each."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from bfnflow.arrays import Real
+
+Objective: TypeAlias = Callable[[Real], tuple[Real, Real]]
+"""From points [start, variable] to their values [start] and gradients [start, variable]."""
+
+# Past this many variables, a dense inverse Hessian costs more than the steps that it saves.
+DENSE_LIMIT = 260
+_MEMORY = 30
+_LONGEST_MOVE = 1.0
+
+
+class DenseMemory:
+    """An inverse Hessian per start."""
+
+    def __init__(self, inverse: Real) -> None:
+        self.inverse = inverse
+
+    def apply(self, vectors: Real) -> Real:
+        return (self.inverse @ vectors[..., None])[..., 0]
+
+    def learn(self, move: Real, change: Real, weight: Real) -> None:
+        """The BFGS update for a move and its change of gradient; `weight` is 1/(move·change), or 0 to skip."""
+        image = self.apply(change)
+        half = weight[:, None] * (0.5 * (1 + weight * np.vecdot(change, image))[:, None] * move - image)
+        self.inverse += np.stack([half, move], axis=2) @ np.stack([move, half], axis=1)
+
+    def take(self, rows: np.ndarray) -> "DenseMemory":
+        return DenseMemory(self.inverse[rows])
+
+
+def fresh_memory(starts: int, variables: int) -> DenseMemory:
+    return DenseMemory(np.tile(0.05 * np.eye(variables), (starts, 1, 1)))
+
+
+def descend(objective: Objective, points: Real, memory: DenseMemory, steps: int) -> tuple[Real, Real, int]:
+    """Lower each start for at most `steps` evaluations; return the points, their values and the steps used.
+
+    Each start runs its own line search, one trial per evaluation, so none waits for another.
+    """
+    points = points.copy()
+    values, gradients = objective(points)
+    length = np.ones(len(points))
+    earlier = values.copy()
+    for step in range(1, steps + 1):
+        direction = -memory.apply(gradients)
+        length = np.minimum(length, _LONGEST_MOVE / (np.abs(direction).max(axis=1) + 1e-30))
+        move = length[:, None] * direction
+        slope = np.vecdot(move, gradients)
+        trial_values, trial_gradients = objective(points + move)
+        rise, change = trial_values - values, trial_gradients - gradients
+        accepted = rise <= np.minimum(1e-4 * slope, 0)
+        curvature = np.vecdot(move, change)
+        useful = accepted & (curvature > np.maximum(-1e-3 * slope, 1e-18))
+        memory.learn(move, change, useful / np.where(useful, curvature, 1))
+        shrink = np.clip(-0.5 * slope / np.maximum(rise - slope, 1e-30), 0.1, 0.5)
+        too_short = curvature < -0.1 * slope
+        length = np.where(
+            accepted, np.where(too_short, 3 * length, np.minimum(1, 4 * length)), shrink * length
+        )
+        length = np.maximum(length, 1e-12)
+        points[accepted] += move[accepted]
+        values[accepted], gradients[accepted] = trial_values[accepted], trial_gradients[accepted]
+        if step % 20 == 0:
+            if (earlier - values).max() < 2e-5:
+                return points, values, step
+            earlier = values.copy()
+    return points, values, steps

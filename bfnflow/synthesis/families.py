@@ -1,0 +1,157 @@
+"""Families of networks that the optimiser moves through: variables in, excitations and their gradient out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol, Self, TypeAlias
+
+import numpy as np
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.synthesis.cascade import Cascade, Coupler, columns
+
+PullBack: TypeAlias = Callable[[Complex], Real]
+"""From a gradient by the excitations [design, N, M] to one by the variables [design, variable]."""
+
+
+class Family(Protocol):
+    def __call__(self, points: Real) -> tuple[Complex, PullBack]: ...
+
+    def take(self, rows: np.ndarray) -> Self:
+        """The family of these designs alone."""
+
+
+@dataclass(frozen=True)
+class Lossless:
+    """Every lossless network: X is the polar factor of a free matrix Z. Further rows end in loads."""
+
+    elements: int
+    inputs: int
+    real: bool = False
+    loads: int = 0
+
+    def points(self, matrices: Complex) -> Real:
+        """The variables of matrices [design, elements + loads, M]."""
+        flat = matrices.reshape(len(matrices), -1)
+        return flat.real.copy() if self.real else np.ascontiguousarray(flat, dtype=complex).view(float)
+
+    def __call__(self, points: Real) -> tuple[Complex, PullBack]:
+        free = (points if self.real else points.view(complex)).reshape(len(points), -1, self.inputs)
+        squares, axes = np.linalg.eigh(free.conj().mT @ free)
+        sizes = np.sqrt(np.maximum(squares, 1e-24))[:, None, :]
+        left = free @ axes / sizes
+
+        def pull_back(gradient: Complex) -> Real:
+            turned = np.zeros_like(left)
+            turned[:, : self.elements] = (gradient.real if self.real else gradient) @ axes
+            inner = left.conj().mT @ turned
+            within = (inner - inner.conj().mT) / (sizes + sizes.mT) - inner / sizes
+            return self.points((turned / sizes + left @ within) @ axes.conj().mT)
+
+        return (left @ axes.conj().mT)[:, : self.elements].astype(complex, copy=False), pull_back
+
+    def take(self, rows: np.ndarray) -> Self:
+        return self
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """What may move in cascades of K couplers. Each array broadcasts to [design, K], `outputs` to [design, N].
+
+    A rotation angle acos(c) stays within `low`..`high`, in radians; a phase moves where its flag is set.
+    """
+
+    low: Real | float
+    high: Real | float
+    phases: np.ndarray | bool = True
+    outputs: np.ndarray | bool = True
+
+
+class Cascades:
+    """Cascades with one number of couplers, each on its own lines.
+
+    The variables are K angles, K phases and N output phases. An angle is middle + reach·sin(variable), which
+    keeps it in bounds. The couplers of one column act together, so the cost in Python grows with the depth.
+    """
+
+    def __init__(self, cascades: Sequence[Cascade], freedom: Freedom) -> None:
+        self.cascades, first = cascades, cascades[0]
+        designs, lines, self.count = len(cascades), first.elements, len(first.couplers)
+        shape = (designs, self.count)
+        self._low, self._high = (np.broadcast_to(each, shape) for each in (freedom.low, freedom.high))
+        self._middle, self._reach = (self._high + self._low) / 2, (self._high - self._low) / 2
+        self._phases = np.broadcast_to(freedom.phases, shape)
+        self._outputs = np.broadcast_to(freedom.outputs, (designs, lines))
+
+        pairs = [[each.lines for each in cascade.couplers] for cascade in cascades]
+        offsets = lines * np.arange(designs)[:, None] - 1
+        rows = np.array(pairs, dtype=int).reshape(*shape, 2) + offsets[..., None]
+        column = np.array([columns(each) for each in pairs], dtype=int).reshape(shape)
+        self._upper, self._lower = (column, rows[..., 0]), (column, rows[..., 1])
+        self._partner = np.tile(np.arange(designs * lines), (column.max(initial=-1) + 1, 1))
+        self._partner[self._upper], self._partner[self._lower] = rows[..., 1], rows[..., 0]
+        inputs = np.array([cascade.input_lines for cascade in cascades]) + offsets
+        self._incident = np.zeros((designs * lines, inputs.shape[1]), dtype=complex)
+        self._incident[inputs, np.arange(inputs.shape[1])] = 1
+
+    def points(self) -> Real:
+        """The variables of the cascades as given, with each angle brought just inside its bounds."""
+        c, phi = (
+            np.array([[getattr(each, key) for each in cascade.couplers] for cascade in self.cascades])
+            for key in ("c", "phi_deg")
+        )
+        swing = (np.arccos(c) - self._middle) / np.maximum(self._reach, 1e-12)
+        outputs = [cascade.output_phases_deg for cascade in self.cascades]
+        return np.hstack([np.arcsin(np.clip(swing, -0.998, 0.998)), np.radians(phi), np.radians(outputs)])
+
+    def at(self, points: Real) -> list[Cascade]:
+        """The cascades at these variables."""
+        swing, phi, outputs = np.split(points, [self.count, 2 * self.count], axis=1)
+        c = np.cos(self._middle + self._reach * np.sin(swing)).tolist()
+        phi_deg, outputs_deg = (
+            (180 - (180 - np.degrees(each)) % 360).round(11).tolist() for each in (phi, outputs)
+        )
+        return [
+            Cascade(
+                cascade.input_lines,
+                tuple(map(Coupler, (each.lines for each in cascade.couplers), c[index], phi_deg[index])),
+                tuple(outputs_deg[index]),
+            )
+            for index, cascade in enumerate(self.cascades)
+        ]
+
+    def __call__(self, points: Real) -> tuple[Complex, PullBack]:
+        swing, phases = points[:, : self.count], np.exp(1j * points[:, self.count :])
+        turn, outputs = phases[:, : self.count], phases[:, self.count :, None]
+        angle = self._middle + self._reach * np.sin(swing)
+        cosine, coupled = np.cos(angle), np.sin(angle) * turn
+        through, cross = np.ones(self._partner.shape, complex), np.zeros(self._partner.shape, complex)
+        through[self._upper] = through[self._lower] = cosine
+        cross[self._upper], cross[self._lower] = -coupled, coupled.conj()
+        through, cross = through[..., None], cross[..., None]
+
+        waves = np.empty((len(through) + 1, *self._incident.shape), dtype=complex)
+        waves[0] = self._incident
+        for k, partner in enumerate(self._partner):
+            np.add(through[k] * waves[k], cross[k] * waves[k].take(partner, axis=0), out=waves[k + 1])
+        excitations = outputs * waves[-1].reshape(len(points), -1, waves.shape[-1])
+
+        def pull_back(gradient: Complex) -> Real:
+            back = np.empty_like(waves)
+            back[-1] = (gradient * outputs.conj()).reshape(waves.shape[1:])
+            for k in range(len(through) - 1, -1, -1):
+                later = back[k + 1]
+                np.subtract(through[k] * later, cross[k] * later.take(self._partner[k], axis=0), out=back[k])
+            upper, lower = waves[self._upper], waves[self._lower]
+            by_upper, by_lower = back[1:][self._upper], back[1:][self._lower]
+            by_cosine = (np.vecdot(by_upper, upper) + np.vecdot(by_lower, lower)).real
+            by_coupled = np.vecdot(upper, by_lower) - np.vecdot(by_upper, lower)
+            by_angle = cosine * (by_coupled * turn).real - np.sin(angle) * by_cosine
+            by_phase = -(by_coupled * coupled).imag * self._phases
+            by_output = -np.vecdot(gradient, excitations).imag * self._outputs
+            return np.hstack([by_angle * self._reach * np.cos(swing), by_phase, by_output])
+
+        return excitations, pull_back
+
+    def take(self, rows: np.ndarray) -> "Cascades":
+        freedom = Freedom(self._low[rows], self._high[rows], self._phases[rows], self._outputs[rows])
+        return Cascades([self.cascades[row] for row in rows], freedom)

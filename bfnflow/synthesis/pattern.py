@@ -1,0 +1,42 @@
+"""The far field of the array."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.spec.array import LIGHT_MM_GHZ, Patch
+from bfnflow.spec.model import Spec
+
+# Keeps an exact null finite, at −200 dB.
+POWER_FLOOR = 1e-20
+
+
+def steering(spec: Spec, theta_deg: ArrayLike, frequency_ghz: float) -> Complex:
+    """The field of each element as [theta, element], with the positions fixed in millimetres."""
+    theta = np.atleast_1d(np.asarray(theta_deg, dtype=float))
+    positions = spec.array.positions(spec.frequency_ghz) * frequency_ghz / spec.frequency_ghz
+    phases = 2 * np.pi * np.outer(np.sin(np.radians(theta)), positions)
+    return _element_field(spec, theta, frequency_ghz) * np.exp(1j * phases)
+
+
+def gain_db(spec: Spec, excitations: Complex, theta_deg: ArrayLike, frequency_ghz: float) -> Real:
+    """Gain over one element at broadside, as [..., theta, beam], of excitations [..., element, beam]."""
+    field = steering(spec, theta_deg, frequency_ghz) @ excitations
+    return 10 * np.log10(field.real**2 + field.imag**2 + POWER_FLOOR)
+
+
+def _element_field(spec: Spec, theta_deg: Real, frequency_ghz: float) -> Real | Complex:
+    """As [theta, element], or [theta, 1] when the elements are alike."""
+    element, theta = spec.array.element, np.radians(theta_deg)[:, None]
+    if element.patch:
+        return _patch_field(element.patch, theta, LIGHT_MM_GHZ / frequency_ghz)
+    return np.abs(np.cos(theta)) ** element.cos_power
+
+
+def _patch_field(patch: Patch, theta: Real, wavelength_mm: float) -> Real:
+    """The cavity model's two slots, each as wide as the patch is high; 1 at broadside."""
+    height = patch.height_mm / wavelength_mm
+    slot = np.sinc(height * np.cos(theta)) / np.sinc(height)
+    if patch.plane == "H":
+        return slot * np.cos(theta) * np.sinc(patch.width_mm / wavelength_mm * np.sin(theta))
+    return slot * np.cos(np.pi * (patch.length_mm / wavelength_mm + height) * np.sin(theta))
