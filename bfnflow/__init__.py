@@ -1,1 +1,38 @@
-"""Microstrip beamforming networks, from a beam spec to fab files and a measurement check."""
+"""Microstrip beamforming networks, from a beam spec to fab files and a measurement check.
+
+The names in `__all__` are the public API. They load on first use, so that a job pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bfnflow.api import check, open_results, run
+    from bfnflow.errors import InputError
+    from bfnflow.measurement.touchstone import read_touchstone
+    from bfnflow.results import Results
+    from bfnflow.spec import Spec, load_spec
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Results", "Spec", "check", "load_spec", "open_results", "read_touchstone", "run"]
+
+_HOMES = {
+    "InputError": "errors",
+    "Results": "results",
+    "Spec": "spec",
+    "check": "api",
+    "load_spec": "spec",
+    "open_results": "api",
+    "read_touchstone": "measurement.touchstone",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

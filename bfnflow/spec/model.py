@@ -1,6 +1,10 @@
 """A whole spec."""
 
-from pydantic import Field
+import re
+import unicodedata
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
 
 from bfnflow.spec.array import Array
 from bfnflow.spec.base import Section
@@ -9,29 +13,35 @@ from bfnflow.spec.em import Em
 from bfnflow.spec.fab import Fab
 from bfnflow.spec.layout import Layout
 from bfnflow.spec.measurement import Measurement
-from bfnflow.spec.network import Network
+from bfnflow.spec.network import Network, check_design, input_count
 from bfnflow.spec.production import Production
 from bfnflow.spec.substrate import Substrate
+
+
+def slug_of(text: str) -> str:
+    """The text as a file name that means nothing to a shell or to Snakemake."""
+    slug = re.sub(r"[^\w .+-]+", "_", text).strip(" .-")
+    return slug.encode()[:160].decode(errors="ignore") or "design"
 
 
 class Spec(Section):
     """What the user wants built."""
 
-    name: str
-    """Names the results folder and the board."""
+    name: str = Field("design", max_length=100)
+    """Names the results folder and the board. Default: the name of the spec's file."""
     frequency_ghz: float = Field(ge=0.3, le=40)
     """The design frequency."""
     band_ghz: tuple[float, float] | None = None
-    """The band over which the mask and the return loss must hold."""
+    """The band over which the mask and the return loss must hold, as [low, high]."""
     return_loss_db: float | None = Field(None, gt=0, le=60)
-    """The least return loss at the beam inputs."""
-    seed: int = Field(0, ge=0)
+    """The least return loss at the beam inputs, as a positive number."""
+    seed: int = Field(0, ge=0, lt=2**63)
     """Seeds every random choice."""
     substrate: Substrate
     """The laminate."""
     array: Array
     """The antenna array."""
-    beams: tuple[Beam, ...] = ()
+    beams: tuple[Beam, ...] = Field((), max_length=64)
     """One mask per beam input."""
     network: Network = Network()
     """The cascade of couplers, or how to find it."""
@@ -46,10 +56,38 @@ class Spec(Section):
     measurement: Measurement = Measurement()
     """The measurement check."""
 
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        name = name.strip()
+        if not name or name.startswith(".") or "/" in name or "\\" in name:
+            raise ValueError("names a folder, so it cannot be empty, start with a dot or hold a slash")
+        if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+            raise ValueError("must be one line of plain text")
+        return name
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.band_ghz:
+            low, high = self.band_ghz
+            if low >= high:
+                raise ValueError(f"band_ghz: must be [low, high], not [{low:g}, {high:g}]")
+            if not low <= self.frequency_ghz <= high:
+                raise ValueError(f"band_ghz: {low:g} to {high:g} GHz must include {self.frequency_ghz:g} GHz")
+            if low < self.frequency_ghz / 2 or high > 1.5 * self.frequency_ghz:
+                raise ValueError("band_ghz: must lie within 50 % of frequency_ghz")
+        check_design(self)
+        return self
+
+    @property
+    def slug(self) -> str:
+        """The name, fit for a file."""
+        return slug_of(self.name)
+
     @property
     def inputs(self) -> int:
         """M, the number of beam inputs."""
-        return len(self.beams)
+        return input_count(self)
 
     @property
     def ports(self) -> int:
