@@ -85,7 +85,11 @@ def land_gap_mm(spec: Spec, feed_width_mm: float) -> float:
     """The gap between a feed and its ground lands."""
     height, fab = spec.substrate.height_mm, spec.fab
     etchable = fab.min_space_mm + fab.etch_compensation_mm
-    room = connector_for(spec).contact_mm - feed_width_mm / 2
+    connector = connector_for(spec)
+    inner = connector.contact_mm
+    if connector.screw_mm:
+        inner = min(inner, connector.screw_mm[1] - connector.screw_mm[2] / 2 - fab.ring_mm)
+    room = inner - feed_width_mm / 2
     if room < max(LEAST_GAP_HEIGHTS * height, etchable):
         raise DrawingError(
             f"connectors: a 50 Ω line on this substrate is {feed_width_mm:.2f} mm wide, too wide to pass "

@@ -1,0 +1,1 @@
+"""From a board to an order: artwork, fab files, and checks on those files."""

@@ -1,0 +1,148 @@
+"""Dress a network as a whole board: connectors, ground, holes, mask, silk and coupon."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import shapely
+
+from bfnflow.fab.coupon import Coupon, coupon_for
+from bfnflow.fab.geometry import disc, grown, merged
+from bfnflow.fab.lettering import HEIGHT_MM, Caption, Label, one_line, place_labels
+from bfnflow.fab.outline import MOUNT_RING_MM, Frame, frame_around
+from bfnflow.layout.board import Board
+from bfnflow.layout.connectors import Launch, connector_for, launch_at
+from bfnflow.layout.parts import Link, Load, Via
+from bfnflow.spec import Spec
+
+_MASK_WEB_MM = 0.5
+"""Narrower strips of solder mask are removed, as they would flake off."""
+_MASK_SWELL_MM = 0.1
+
+
+@dataclass(frozen=True)
+class Side:
+    """One face of the board, seen from the top."""
+
+    copper: shapely.Geometry
+    """As plotted: on the top, this includes the etch compensation."""
+    openings: shapely.Geometry
+    """Where there is no solder mask."""
+    labels: tuple[Label, ...]
+
+
+@dataclass(frozen=True)
+class Artwork:
+    """Everything on the board, in the network's coordinates and in millimetres."""
+
+    outline: shapely.Polygon
+    top: Side
+    bottom: Side
+    finished: shapely.Geometry
+    """The top copper after etching: the copper that the models describe."""
+    vias: tuple[Via, ...]
+    holes: tuple[Via, ...]
+    """Plated holes for screws: the mounting holes, then those of the connectors."""
+    mounts: tuple[Via, ...]
+    launches: dict[str, Launch]
+    """By designator. J1 is port 1, and the coupon's follow the last port."""
+    loads: dict[str, Load]
+    """By designator."""
+    coupon: Coupon | None
+    coupon_lines: tuple[Link, ...]
+
+    @property
+    def size_mm(self) -> tuple[float, float]:
+        left, bottom, right, top = self.outline.bounds
+        return right - left, top - bottom
+
+
+def port_label(board: Board, port: int) -> str:
+    """The port's number, and its beam or element: "P1 B1", "P3 E1"."""
+    return f"P{port} B{port}" if port <= board.inputs else f"P{port} E{port - board.inputs}"
+
+
+def dress(spec: Spec, board: Board) -> Artwork:
+    """Draw the whole board around its network. Raises DrawingError if no connector suits it."""
+    network = merged(part.copper() for part in board.parts.values())
+    launches = [launch_at(spec, pin) for pin in board.port_pins()]
+    coupon = coupon_for(spec, board)
+    frame = frame_around(spec, board.length_mm, network, launches, coupon)
+    launches += [launch_at(spec, pin) for line in frame.coupon_lines for pin in line.pins()]
+    loads = {f"R{number}": load for number, load in enumerate(board.loads, 1)}
+
+    lines = shapely.union_all([network, *(line.copper() for line in frame.coupon_lines)])
+    pads = [disc(hole, MOUNT_RING_MM) for hole in frame.mounts]
+    finished = merged([lines, *pads, *(land for launch in launches for land in launch.lands)])
+    contacts = shapely.union_all(
+        [grown(shape, _MASK_SWELL_MM) for shape in (*pads, *(launch.body for launch in launches))]
+    )
+    top_openings = _top_openings(spec, lines, contacts, board.loads) & frame.outline
+    captions = _captions(spec, board, frame)
+    references = [Caption(name, load.chip_centre_mm, (3.0, 3.5)) for name, load in loads.items()]
+    face = grown(frame.outline, -0.3)
+    return Artwork(
+        outline=frame.outline,
+        top=Side(
+            merged([grown(finished, spec.fab.etch_compensation_mm / 2)]),
+            top_openings,
+            place_labels([*references, *captions], face - top_openings, mirrored=False),
+        ),
+        bottom=Side(
+            _ground_plane(spec, frame.outline, launches),
+            contacts & frame.outline,
+            place_labels(captions, face - contacts, mirrored=True),
+        ),
+        finished=finished,
+        vias=(*(load.via() for load in board.loads), *(via for each in launches for via in each.vias)),
+        holes=(*frame.mounts, *(hole for each in launches for hole in each.screws)),
+        mounts=frame.mounts,
+        launches={f"J{number}": launch for number, launch in enumerate(launches, 1)},
+        loads=loads,
+        coupon=coupon,
+        coupon_lines=frame.coupon_lines,
+    )
+
+
+def _ground_plane(spec: Spec, outline: shapely.Polygon, launches: Sequence[Launch]) -> shapely.Geometry:
+    """Unbroken copper, drawn back from the edge except under the connectors."""
+    tongues = shapely.union_all([launch.body for launch in launches])
+    return merged(
+        [grown(outline, -spec.fab.edge_mm), tongues & grown(outline, -connector_for(spec).setback_mm)]
+    )
+
+
+def _top_openings(
+    spec: Spec, lines: shapely.Geometry, contacts: shapely.Geometry, loads: Sequence[Load]
+) -> shapely.Geometry:
+    """Bare laminate for three substrate heights around every line, and a cap of mask on each load's via."""
+    berth = min(max(3 * spec.substrate.height_mm, 0.4), 2.0)
+    bare = grown(lines.buffer(berth, quad_segs=3) | contacts, _MASK_WEB_MM / 2)
+    # The cap stops solder from draining off the grounded pad.
+    caps = [
+        disc(load.via(), spec.fab.ring_mm + _MASK_SWELL_MM) - grown(load.pads()[1], _MASK_SWELL_MM / 2)
+        for load in loads
+    ]
+    return merged([grown(bare, -_MASK_WEB_MM / 2).simplify(0.01) - shapely.union_all(caps)])
+
+
+def _captions(spec: Spec, board: Board, frame: Frame) -> list[Caption]:
+    """A label behind each port, never nearer to another; the coupon's lengths; and the board's name."""
+    connector = connector_for(spec)
+    behind, aside = connector.depth_mm + 3, connector.pitch_mm / 2 - HEIGHT_MM
+    captions = [
+        Caption(
+            port_label(board, port),
+            (pin.x_mm + (behind if pin.direction_deg == 180 else -behind), pin.y_mm),
+            (8.0, aside),
+        )
+        for port, pin in enumerate(board.port_pins(), 1)
+    ]
+    for line in frame.coupon_lines:
+        (start, y), (end, _) = line.points_mm
+        middle = (start + end) / 2
+        captions.append(Caption(line.name, (middle, y + 2), (0.0, 6.0)))
+        captions.append(Caption(f"{end - start:.1f} mm", (middle, y - 2), (0.0, 6.0)))
+    _, bottom, _, top = frame.outline.bounds
+    name = one_line(spec.name)[: max(int(board.length_mm / 2) - 8, 4)]
+    title = f"{name} {board.frequency_ghz:g} GHz"
+    return [*captions, Caption(title, (board.length_mm / 2, bottom + 2), (board.length_mm / 2, top - bottom))]

@@ -1,0 +1,112 @@
+"""Write a board's layout and fab files, check what was written, and pack the order."""
+
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from bfnflow.fab import kicad, paperwork
+from bfnflow.fab.artwork import Artwork, dress
+from bfnflow.fab.compare import compare_with_design
+from bfnflow.fab.dxf import dxf_text
+from bfnflow.fab.gds import write_gds, write_ports
+from bfnflow.fab.gerber import FUNCTIONS, plot
+from bfnflow.fab.readback import read_plots
+from bfnflow.fab.result import Check, FabResult, read_fab_result, write_fab_result
+from bfnflow.fab.rules import Locator, check_rules
+from bfnflow.files import replacing, write_text
+from bfnflow.layout.board import Board
+from bfnflow.layout.connectors import connector_for
+from bfnflow.spec import Spec
+
+__all__ = ["check_files", "export", "file_stem", "read_fab_result"]
+
+_ENDINGS = (
+    ".zip",
+    *(f".{suffix}" for suffix in (*FUNCTIONS, "dxf", "kicad_pcb", "kicad_pro")),
+    "-notes.txt",
+    "-bom.csv",
+    ".gbrjob",
+)
+"""Of every file that an export leaves in fab/."""
+
+
+def file_stem(spec: Spec) -> str:
+    """The spec's name, in characters that every fab's software accepts."""
+    plain = unicodedata.normalize("NFKD", spec.name).encode("ascii", "ignore").decode()
+    return re.sub(r"\W+", "_", plain).strip("_")[:60] or "board"
+
+
+def export(spec: Spec, board: Board, folder: Path) -> FabResult:
+    """Write layout.gds, ports.json, fab/ and layout.json. Only a board that passes every check gets a zip."""
+    name, fab = file_stem(spec), folder / "fab"
+    _clear(folder, name)
+    artwork = dress(spec, board)
+    order = _order(spec, name, artwork)
+    extras = {
+        f"{name}.dxf": dxf_text(board, artwork),
+        f"{name}.kicad_pcb": kicad.board_text(spec, name, artwork),
+        f"{name}.kicad_pro": kicad.project_text(spec),
+    }
+    for file, text in (order | extras).items():
+        write_text(fab / file, text)
+    write_gds(folder / "layout.gds", name, board, artwork)
+    write_ports(folder / "ports.json", board)
+
+    checks = check_files(spec, board, artwork, folder)
+    packed = [f"{name}.zip"] if all(check.passed for check in checks) else []
+    if packed:
+        _pack(fab / packed[0], order)
+    result = FabResult(
+        length_mm=round(artwork.size_mm[0], 3),
+        width_mm=round(artwork.size_mm[1], 3),
+        connector=connector_for(spec).description,
+        rings=len(board.rings),
+        loads=len(board.loads),
+        vias=len(artwork.vias),
+        coupon=artwork.coupon,
+        checks=checks,
+        notes=paperwork.cautions(spec, artwork),
+        files=("layout.gds", "ports.json", *(f"fab/{file}" for file in (*order, *extras, *packed))),
+        order=f"fab/{packed[0]}" if packed else None,
+    )
+    write_fab_result(folder / "layout.json", result)
+    return result
+
+
+def check_files(spec: Spec, board: Board, artwork: Artwork, folder: Path) -> tuple[Check, ...]:
+    """Judge the files in `folder`, as they are on disk, by the fab's rules and against the design."""
+    plots = read_plots(folder / "layout.gds", folder / "fab" / file_stem(spec))
+    locate = Locator(board, artwork)
+    return (*check_rules(spec, artwork, plots, locate), *compare_with_design(board, artwork, plots, locate))
+
+
+def _order(spec: Spec, name: str, artwork: Artwork) -> dict[str, str]:
+    """The text of each file for the fab. The job file is first, as `_clear` finds the others by it."""
+    plots = plot(artwork, spec.fab)
+    return {
+        f"{name}.gbrjob": paperwork.job_text(spec, name, artwork, plots),
+        **{f"{name}.{suffix}": text for suffix, text in plots.items()},
+        f"{name}-notes.txt": paperwork.notes_text(spec, name, artwork, plots),
+        f"{name}-bom.csv": paperwork.bom_text(spec, artwork),
+    }
+
+
+def _clear(folder: Path, name: str) -> None:
+    """Remove what earlier exports wrote, under any name, and none of the user's own files."""
+    fab = folder / "fab"
+    earlier = {job.stem for job in fab.glob("*.gbrjob") if b'"Vendor": "bfnflow"' in job.read_bytes()}
+    for path in (fab / f"{stem}{ending}" for stem in {name, *earlier} for ending in _ENDINGS):
+        path.unlink(missing_ok=True)
+    for file in ("layout.json", "layout.gds", "ports.json"):
+        (folder / file).unlink(missing_ok=True)
+
+
+def _pack(path: Path, files: Iterable[str]) -> None:
+    """Zip the very files that were checked, with no dates."""
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for file in files:
+            entry = zipfile.ZipInfo(file)
+            entry.create_system, entry.external_attr = 3, 0o100644 << 16
+            archive.writestr(entry, path.with_name(file).read_bytes(), zipfile.ZIP_DEFLATED)

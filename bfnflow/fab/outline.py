@@ -1,0 +1,122 @@
+"""The board's outline, its mounting holes, and the steps that carry the coupon.
+
+::
+
+    +--SHORT--+
+    +---------+---LONG----+
+    +---------------------+-----+
+    | (O)                   (O) |
+    =  inputs          outputs  =
+    | (O)                   (O) |
+    +---------------------------+
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from bfnflow.arrays import Real
+from bfnflow.errors import DrawingError
+from bfnflow.fab.coupon import Coupon
+from bfnflow.layout.connectors import Launch, connector_for
+from bfnflow.layout.parts import Link, Via
+from bfnflow.spec import Spec
+
+MOUNT_DRILL_MM = 3.2
+MOUNT_RING_MM = 1.4
+"""An M3 screw's head lies within the pad."""
+MOUNT_SPACING_MM = 100.0
+LARGEST_MM = 2000.0
+_STEP_MM = 0.5
+_PAD_RADIUS_MM = MOUNT_DRILL_MM / 2 + MOUNT_RING_MM
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What surrounds the network."""
+
+    outline: shapely.Polygon
+    mounts: tuple[Via, ...]
+    coupon_lines: tuple[Link, ...]
+
+
+def frame_around(
+    spec: Spec, length_mm: float, network: shapely.Geometry, launches: Sequence[Launch], coupon: Coupon | None
+) -> Frame:
+    """The narrowest outline that holds the network, its connectors and a screw near each corner."""
+    bodies = shapely.union_all([launch.body for launch in launches])
+    keep_out = network.buffer(_berth_mm(spec), quad_segs=4) | bodies.buffer(_rim_mm(spec), quad_segs=4)
+    _, low, _, high = keep_out.bounds
+    if max(length_mm, high - low) > LARGEST_MM:
+        raise DrawingError(
+            f"the board would be {length_mm:.0f} × {high - low:.0f} mm, and the limit is {LARGEST_MM:.0f} mm "
+            "a side. Use fewer couplers, a higher dk, or layout.output_pitch: connector"
+        )
+    shapely.prepare(keep_out)
+    bottom, lower = _edge(spec, length_mm, keep_out, low, -1)
+    top, upper = _edge(spec, length_mm, keep_out, high, 1, taken=lower)
+    lines, steps = _coupon_steps(spec, coupon, top) if coupon else ((), ())
+    outline = shapely.union_all([shapely.box(0, bottom, length_mm, top), *steps]).simplify(1e-5)
+    return Frame(outline, (*lower, *upper), lines)
+
+
+def _rim_mm(spec: Spec) -> float:
+    """From grounded copper to the edge."""
+    return max(1.0, spec.fab.edge_mm + spec.fab.etch_compensation_mm)
+
+
+def _berth_mm(spec: Spec) -> float:
+    """From the network to the edge, or to a screw's pad."""
+    return max(2.0, 5 * spec.substrate.height_mm, _rim_mm(spec))
+
+
+def _edge(
+    spec: Spec,
+    length_mm: float,
+    keep_out: shapely.Geometry,
+    start_mm: float,
+    outward: int,
+    taken: Sequence[Via] = (),
+) -> tuple[float, list[Via]]:
+    """Move an edge outward until a screw fits in the outer fifth at each end; give it and its screws."""
+    inset = math.ceil((_PAD_RADIUS_MM + _rim_mm(spec)) / _STEP_MM) * _STEP_MM
+    places = np.arange(inset, max(length_mm - inset, inset) + 1e-9, _STEP_MM)
+    reach = max(length_mm / 5, connector_for(spec).depth_mm + inset)
+    edge = outward * math.ceil(outward * start_mm / _STEP_MM - 1e-6) * _STEP_MM
+    while True:
+        y = edge - outward * inset
+        free = places[~shapely.dwithin(keep_out, shapely.points(places, y), _PAD_RADIUS_MM - 1e-6)]
+        apart = all(abs(y - hole.y_mm) >= 2 * inset for hole in taken)
+        if apart and free.size and free[0] <= reach and free[-1] >= length_mm - reach:
+            return edge, [Via(x, y, MOUNT_DRILL_MM) for x in _spread(free, 2 * inset)]
+        edge += outward * _STEP_MM
+
+
+def _spread(free: Real, least_mm: float) -> list[float]:
+    """The first and last free places, and those nearest to even steps between them."""
+    count = math.ceil((free[-1] - free[0]) / MOUNT_SPACING_MM) + 1
+    first, *others = np.linspace(free[0], free[-1], count)
+    chosen = [float(first)]
+    for target in reversed(others):
+        place = float(free[np.argmin(abs(free - target))])
+        if all(abs(place - other) >= least_mm for other in chosen):
+            chosen.append(place)
+    return sorted(chosen)
+
+
+def _coupon_steps(
+    spec: Spec, coupon: Coupon, base_mm: float
+) -> tuple[tuple[Link, ...], tuple[shapely.Polygon, ...]]:
+    """Each line gets a step as long as itself, so that both of its ends lie on an edge."""
+    connector = connector_for(spec)
+    half = max(connector.width_mm / 2 + _rim_mm(spec) + 0.5, coupon.width_mm / 2 + _berth_mm(spec) + 1)
+    height, setback = math.ceil(2 * half), connector.setback_mm
+    lines, steps = [], []
+    for name, length, row in zip(("SHORT", "LONG"), coupon.lengths_mm, (1, 0), strict=True):
+        y = base_mm + (row + 0.5) * height
+        lines.append(Link(name, 0, ((setback, y), (setback + length, y)), coupon.width_mm, mitre=0))
+        steps.append(shapely.box(0, y - height / 2, round(length + 2 * setback, 6), y + height / 2))
+    return tuple(lines), tuple(steps)

@@ -1,0 +1,159 @@
+"""What goes with the Gerber files: the job file, the stack-up and notes, and the bill of materials."""
+
+import csv
+import io
+import json
+import textwrap
+from collections import Counter
+from collections.abc import Iterable
+
+from bfnflow.fab.artwork import Artwork
+from bfnflow.fab.gerber import FUNCTIONS, polarity
+from bfnflow.fab.lettering import one_line
+from bfnflow.layout.connectors import connector_for
+from bfnflow.spec import Spec
+
+PANEL_MM = (457.0, 610.0)
+"""18 × 24 inches, the usual sheet of microwave laminate."""
+
+
+def cautions(spec: Spec, artwork: Artwork) -> tuple[str, ...]:
+    """What the user should know before ordering, although no rule is broken."""
+    connector, notes = connector_for(spec), []
+    if connector.land_mm:
+        notes.append("The connector footprint is generic: confirm it against your connector's drawing.")
+    if spec.fab.finish == "ENIG":
+        notes.append("The nickel under ENIG raises the conductor loss above what the models predict.")
+    if any(side > limit for side, limit in zip(sorted(artwork.size_mm), PANEL_MM, strict=True)):
+        notes.append("The board is larger than a 457 × 610 mm panel: ask whether your fab can make it.")
+    return tuple(notes)
+
+
+def job_text(spec: Spec, name: str, artwork: Artwork, suffixes: Iterable[str]) -> str:
+    """The Gerber job file."""
+    substrate, fab = spec.substrate, spec.fab
+    copper = {"Type": "Copper", "Thickness": substrate.copper_um / 1000}
+    core = {
+        "Type": "Dielectric",
+        "Thickness": substrate.height_mm,
+        "Material": one_line(substrate.material),
+        "DielectricConstant": substrate.dk,
+        "LossTangent": substrate.tan_delta,
+    }
+    skin = [{"Type": "Legend"}, {"Type": "SolderMask"}]
+    space = dict.fromkeys(("PadToPad", "PadToTrack", "TrackToTrack"), fab.min_space_mm)
+    job = {
+        "Header": {"GenerationSoftware": {"Vendor": "bfnflow", "Application": "bfnflow"}},
+        "GeneralSpecs": {
+            "ProjectId": {"Name": name},
+            "Size": {axis: round(side, 3) for axis, side in zip("XY", artwork.size_mm, strict=True)},
+            "LayerNumber": 2,
+            "BoardThickness": round(substrate.height_mm + substrate.copper_um / 500, 4),
+            "Finish": fab.finish[0].upper() + fab.finish[1:],
+        },
+        "DesignRules": [
+            {"Layers": "Outer", "MinLineWidth": fab.min_width_mm, "MinRing": fab.ring_mm, **space}
+        ],
+        "FilesAttributes": [
+            {"Path": f"{name}.{suffix}", "FileFunction": FUNCTIONS[suffix], "FilePolarity": polarity(suffix)}
+            for suffix in suffixes
+        ],
+        "MaterialStackup": [*skin, copper, core, copper, *reversed(skin)],
+    }
+    return json.dumps(job, indent=1) + "\n"
+
+
+def bom_text(spec: Spec, artwork: Artwork) -> str:
+    """One row per part, with its place in Gerber coordinates: a chip's centre, a jack's reference plane."""
+    connector = connector_for(spec)
+    chip = f"50 ohm 1 % thin-film RF resistor, rated to {spec.frequency_ghz:g} GHz or more"
+    parts = [(name, chip, load.package, *load.chip_centre_mm, 0.0) for name, load in artwork.loads.items()]
+    parts += [
+        (name, connector.description, f"SMA_{connector.kind}", pin.x_mm, pin.y_mm, pin.direction_deg)
+        for name, pin in ((name, each.pin) for name, each in artwork.launches.items() if each.lands)
+    ]
+    text = io.StringIO()
+    rows = csv.writer(text)
+    rows.writerow(["Designator", "Comment", "Footprint", "Quantity", "Mid X", "Mid Y", "Rotation", "Layer"])
+    for name, comment, footprint, x, y, rotation in parts:
+        rows.writerow([name, comment, footprint, 1, f"{x:.3f}mm", f"{y:.3f}mm", f"{rotation:g}", "Top"])
+    return text.getvalue()
+
+
+def notes_text(spec: Spec, name: str, artwork: Artwork, suffixes: Iterable[str]) -> str:
+    """The stack-up, and the instructions for the fab and the assembler."""
+    substrate, (length, width) = spec.substrate, artwork.size_mm
+    drills = Counter(hole.drill_mm for hole in (*artwork.vias, *artwork.holes))
+    sections = {
+        f"{one_line(spec.name)}: microstrip beamforming network, {spec.frequency_ghz:g} GHz": [
+            f"{length:.2f} x {width:.2f} mm, two copper layers. Every file is in mm and seen from the top."
+        ],
+        "Stack-up": [
+            f"Top copper     {substrate.copper_um:g} um finished, plating included",
+            f"Core           {one_line(substrate.material)}, {substrate.height_mm:g} mm without copper",
+            f"               design Dk {substrate.dk:g}, loss tangent {substrate.tan_delta:g}",
+            f"Bottom copper  {substrate.copper_um:g} um finished: the ground plane",
+            f"Finish         {spec.fab.finish}",
+        ],
+        "Plated holes, finished size": [
+            f"{size:.2f} mm  x {count}" for size, count in sorted(drills.items())
+        ],
+        "Fabrication": _numbered(_fabrication(spec, artwork)),
+        "Assembly": _numbered(_assembly(spec, artwork)),
+        "Files": [f"{name}.{suffix}  {FUNCTIONS[suffix]}" for suffix in suffixes],
+    }
+    blocks = ("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+    return "\n\n".join(blocks) + "\n"
+
+
+def _numbered(notes: Iterable[str]) -> list[str]:
+    return [
+        line
+        for number, note in enumerate(notes, 1)
+        for line in textwrap.wrap(f"{number}. {note}", 88, subsequent_indent="   ")
+    ]
+
+
+def _fabrication(spec: Spec, artwork: Artwork) -> list[str]:
+    fab = spec.fab
+    etch = (
+        f"The top copper is ALREADY COMPENSATED: traces are drawn {fab.etch_compensation_mm:g} mm wider than "
+        "they must finish. Add no compensation of your own."
+        if fab.etch_compensation_mm
+        else "The copper is drawn at its finished size. Apply your usual etch compensation."
+    )
+    return [
+        "Do not substitute the laminate or change its thickness.",
+        f"{etch} The feed lines must finish {artwork.launches['J1'].pin.width_mm:.3f} mm wide.",
+        "The shape of the top copper is the circuit. Do not adjust widths for impedance, and add no "
+        "thieving, teardrops or markings. Closed loops of copper are intended.",
+        f"Rules: trace {fab.min_width_mm:g} mm, space {fab.min_space_mm:g} mm, "
+        f"annular ring {fab.ring_mm:g} mm, copper to edge {fab.edge_mm:g} mm.",
+        f"At the connectors, copper on both sides runs to {connector_for(spec).setback_mm:g} mm from the "
+        "edge. Do not pull it back. Rout those edges, with no tabs or V-scores.",
+        "The top solder mask is open over every RF line on purpose.",
+        "ENIG is accepted, although its nickel adds RF loss."
+        if fab.finish == "ENIG"
+        else "Do not substitute ENIG, whose nickel adds RF loss, or HASL, which is uneven.",
+    ]
+
+
+def _assembly(spec: Spec, artwork: Artwork) -> list[str]:
+    connector, substrate, notes = connector_for(spec), spec.substrate, []
+    if connector.land_mm:
+        notes.append(
+            f"{connector.description}, for a board {substrate.height_mm + substrate.copper_um / 500:.2f} mm "
+            f"thick, with a pin no wider than {artwork.launches['J1'].pin.width_mm:.2f} mm. The footprint is "
+            "generic: confirm it against the connector's drawing. J1 is port 1, and so on."
+        )
+    if connector.screw_mm:
+        along, across, diameter = connector.screw_mm
+        notes.append(f"Clamp holes: {diameter:g} mm, {2 * across:g} mm apart, {along:g} mm from the edge.")
+    if artwork.loads:
+        notes.append("Use little solder on the chip loads: no mask stops it from running along the line.")
+    if artwork.coupon:
+        short, long = artwork.coupon.lengths_mm
+        notes.append(
+            f"The last four connectors serve the test lines SHORT ({short:.3f} mm) and LONG ({long:.3f} mm)."
+        )
+    return [*notes, "The 3.2 mm holes are grounded and take M3 screws. Support a thin board on a flat plate."]

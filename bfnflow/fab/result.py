@@ -1,0 +1,100 @@
+"""What the export found, as stored in layout.json."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from bfnflow.errors import InputError
+from bfnflow.fab.coupon import Coupon
+from bfnflow.files import read_json, write_json
+
+FORMAT = 1
+MOST_FINDINGS = 20
+"""Kept for each check; the rest are only counted."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault, and where to look for it in the GDS or Gerber files."""
+
+    message: str
+    x_mm: float
+    y_mm: float
+
+
+@dataclass(frozen=True)
+class Check:
+    """One test of the exported files."""
+
+    name: str
+    detail: str
+    """What must hold."""
+    count: int
+    findings: tuple[Finding, ...]
+
+    @classmethod
+    def of(cls, name: str, detail: str, findings: list[Finding]) -> "Check":
+        ordered = sorted(set(findings), key=lambda each: (each.x_mm, each.y_mm, each.message))
+        return cls(name, detail, len(ordered), tuple(ordered[:MOST_FINDINGS]))
+
+    @property
+    def passed(self) -> bool:
+        return self.count == 0
+
+
+@dataclass(frozen=True)
+class FabResult:
+    """The exported board."""
+
+    length_mm: float
+    width_mm: float
+    connector: str
+    rings: int
+    loads: int
+    vias: int
+    coupon: Coupon | None
+    checks: tuple[Check, ...]
+    notes: tuple[str, ...]
+    """Cautions that do not fail the board."""
+    files: tuple[str, ...]
+    """Relative to the results folder."""
+    order: str | None
+    """The zip to upload. A board that fails a check has none."""
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(finding for check in self.checks for finding in check.findings)
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        """One sentence for each check that failed."""
+        return tuple(_reason(check) for check in self.checks if not check.passed)
+
+
+def _reason(check: Check) -> str:
+    first = check.findings[0]
+    others = f" (and {check.count - 1} more)" if check.count > 1 else ""
+    return (
+        f"The board fails the {check.name} check at ({first.x_mm:.2f}, {first.y_mm:.2f}) mm: "
+        f"{first.message}{others}."
+    )
+
+
+_ADAPTER = TypeAdapter(FabResult)
+
+
+def write_fab_result(path: Path, result: FabResult) -> None:
+    verdict = {"format": FORMAT, "passed": result.passed, "reasons": result.reasons}
+    write_json(path, verdict | _ADAPTER.dump_python(result, mode="json"))
+
+
+def read_fab_result(path: Path) -> FabResult:
+    try:
+        return _ADAPTER.validate_python(read_json(path, FORMAT))
+    except ValidationError:
+        raise InputError(f"{path}: is damaged; run the design again") from None

@@ -1,0 +1,131 @@
+"""Design rules, checked by KLayout on the exported files."""
+
+import math
+from collections.abc import Iterable
+
+import klayout.db as db
+import shapely
+
+from bfnflow.fab.artwork import Artwork
+from bfnflow.fab.geometry import GRID_MM, disc, grown
+from bfnflow.fab.readback import Plots, places_of, region_of, units
+from bfnflow.fab.result import Check, Finding
+from bfnflow.layout.board import Board
+from bfnflow.layout.connectors import connector_for
+from bfnflow.layout.parts import Point
+from bfnflow.spec import Spec
+
+SLACK_MM = 0.0005
+"""Rounding may take this much off a dimension that was drawn at its limit."""
+HOLE_WEB_MM = 0.25
+"""The least laminate between two holes."""
+_SLIVER_DEG = 10.0
+"""Edges that meet at a sharper angle than this form a sliver, and not a corner."""
+
+
+class Locator:
+    """Words a finding with the name of the nearest part."""
+
+    def __init__(self, board: Board, artwork: Artwork) -> None:
+        named = {name: part.copper() for name, part in board.parts.items()}
+        named |= {f"coupon line {line.name}": line.copper() for line in artwork.coupon_lines}
+        named |= {name: shapely.MultiPolygon(launch.lands) for name, launch in artwork.launches.items()}
+        self._names, self._tree = list(named), shapely.STRtree(list(named.values()))
+
+    def __call__(self, message: str, place: Point) -> Finding:
+        name = self._names[self._tree.nearest(shapely.Point(place))]
+        return Finding(f"{message}, near {name}", round(place[0], 3), round(place[1], 3))
+
+    def each(self, message: str, region: db.Region) -> list[Finding]:
+        return [self(message, place) for place in places_of(region)]
+
+
+def check_rules(spec: Spec, artwork: Artwork, plots: Plots, locate: Locator) -> list[Check]:
+    """Width, space, ring, edge, drill, mask and silk."""
+    fab, sides = spec.fab, (plots.top, plots.bottom)
+    # The plot is wider than the finished trace by the etch compensation.
+    widths = (fab.min_width_mm + fab.etch_compensation_mm, fab.min_width_mm)
+    narrow = [side.width_check(_limit(width)) for side, width in zip(sides, widths, strict=True)]
+    close = [side.space_check(_limit(fab.min_space_mm)) for side in sides]
+    lines = plots.top.not_interacting(_discs(plots, 0))
+    return [
+        Check.of(
+            "width",
+            f"traces at least {fab.min_width_mm:g} mm wide",
+            _pairs(narrow, "copper is {} mm wide", locate),
+        ),
+        Check.of(
+            "space",
+            f"gaps at least {fab.min_space_mm:g} mm wide",
+            _pairs(close, "a gap is {} mm wide", locate),
+        ),
+        Check.of(
+            "ring",
+            f"{fab.ring_mm:g} mm of copper around every hole, on both sides",
+            locate.each(
+                "a hole lacks its ring", _discs(plots, fab.ring_mm - SLACK_MM) - (sides[0] & sides[1])
+            ),
+        ),
+        Check.of(
+            "edge",
+            f"copper {fab.edge_mm:g} mm from the edge, launches aside",
+            locate.each(
+                "copper is too near the edge", (sides[0] | sides[1]) - _allowed(spec, artwork, plots)
+            ),
+        ),
+        Check.of(
+            "drill",
+            f"holes at least {fab.drill_mm:g} mm wide and {HOLE_WEB_MM:g} mm apart",
+            _drill_findings(fab.drill_mm, plots, locate),
+        ),
+        Check.of("mask", "no mask on an RF line", locate.each("mask covers a line", lines - plots.openings)),
+        Check.of(
+            "silk",
+            "silk only on the mask",
+            locate.each("silk lies on bare board or copper", plots.silk & plots.openings),
+        ),
+    ]
+
+
+def _limit(length_mm: float) -> int:
+    return units(length_mm - SLACK_MM)
+
+
+def _discs(plots: Plots, ring_mm: float) -> db.Region:
+    return region_of(shapely.GeometryCollection([disc(hole, ring_mm) for hole in plots.holes]))
+
+
+def _pairs(results: Iterable[db.EdgePairs], message: str, locate: Locator) -> list[Finding]:
+    findings = []
+    for pair in (pair for result in results for pair in result.each() if not _is_corner(pair)):
+        centre = pair.bbox().center()
+        size = f"{pair.distance() * GRID_MM:.3f}"
+        findings.append(locate(message.format(size), (centre.x * GRID_MM, centre.y * GRID_MM)))
+    return findings
+
+
+def _is_corner(pair: db.EdgePair) -> bool:
+    """KLayout reports the two edges of every acute corner, such as those of a trapezoidal ring."""
+    first, second = pair.first, pair.second
+    angle = math.atan2(abs(first.d().vprod(second.d())), -first.d().sprod(second.d()))
+    return pair.distance() == 0 and math.degrees(angle) >= _SLIVER_DEG
+
+
+def _allowed(spec: Spec, artwork: Artwork, plots: Plots) -> db.Region:
+    """Where copper may be: inside the edge clearance, and up to the setback under a connector."""
+    swell = spec.fab.etch_compensation_mm / 2
+    bodies = shapely.GeometryCollection(
+        [grown(each.body, swell + SLACK_MM) for each in artwork.launches.values()]
+    )
+    launches = region_of(bodies) & plots.board.sized(-_limit(connector_for(spec).setback_mm - swell))
+    return plots.board.sized(-_limit(spec.fab.edge_mm)) | launches
+
+
+def _drill_findings(least_mm: float, plots: Plots, locate: Locator) -> list[Finding]:
+    small = [
+        locate(f"a hole is {hole.drill_mm:g} mm wide", (hole.x_mm, hole.y_mm))
+        for hole in plots.holes
+        if hole.drill_mm < least_mm - SLACK_MM
+    ]
+    crowded = _discs(plots, HOLE_WEB_MM / 2 - SLACK_MM).merged(False, 2)
+    return small + locate.each("two holes are too close", crowded)
