@@ -32,6 +32,8 @@ class Board:
     """In signal order."""
     ports: tuple[Terminal, ...]
     """Port 1 first."""
+    lane_mm: float = 0.0
+    """The pitch of the lanes, which a redrawn board keeps."""
 
     @property
     def parts(self) -> dict[str, Part]:

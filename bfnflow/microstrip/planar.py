@@ -11,8 +11,8 @@ import numpy as np
 
 from bfnflow.arrays import Complex, Real
 
-_STEPS = 10
-_SHARES = (1 - np.cos(np.pi * np.arange(_STEPS) / _STEPS)) / 2
+_STEPS = 12
+_SHARES = np.array([step**2 / (step**2 + (_STEPS - step) ** 2) for step in range(_STEPS)])
 """Nodes along each side, crowded towards its corners."""
 
 

@@ -64,7 +64,10 @@ def tune_ring(
         circuit = ring_circuit(medium, size_at(logs), feed_mm, length_mm)
         response = ring_response(circuit, conditions) + correction
         leaks = (response[:2, :2] + response[2:, 2:]).ravel() / 2
-        return np.array([*leaks.real, *leaks.imag, 0.3 * (split_rad(response) - split)])
+        # Matched rings form a family, from long and low to short and tall. This picks the classical one.
+        through = conditions.line(circuit.through[0].width_mm)
+        off_half_wave = 2 * sum(arm.length_mm for arm in circuit.through) / through.wavelength_mm - 1
+        return np.array([*leaks.real, *leaks.imag, 10 * (split_rad(response) - split), 0.2 * off_half_wave])
 
     mean_mm = (start.upper_mm + start.lower_mm) / 2
     logs = np.log([start.through_width_mm, start.cross_width_mm, mean_mm, start.cross_mm])
