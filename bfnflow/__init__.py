@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bfnflow.api import check, open_results, run
+    from bfnflow.api import check, run
     from bfnflow.errors import InputError
     from bfnflow.measurement.touchstone import read_touchstone
-    from bfnflow.results import Results
+    from bfnflow.results import Results, open_results
     from bfnflow.spec import Spec, load_spec
 
 __version__ = "0.1.0"
@@ -22,7 +22,7 @@ _HOMES = {
     "Spec": "spec",
     "check": "api",
     "load_spec": "spec",
-    "open_results": "api",
+    "open_results": "results",
     "read_touchstone": "measurement.touchstone",
     "run": "api",
 }

@@ -13,7 +13,17 @@ from bfnflow.spec.document import Place
 
 _UNITS: tuple[dict[str, float], ...] = (
     {"Hz": 1e-9, "kHz": 1e-6, "MHz": 1e-3, "GHz": 1},
-    {"m": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "µm": 1e-3, "mil": 0.0254, "mils": 0.0254, "in": 25.4, "inch": 25.4},
+    {
+        "m": 1e3,
+        "cm": 10,
+        "mm": 1,
+        "um": 1e-3,
+        "µm": 1e-3,
+        "mil": 0.0254,
+        "mils": 0.0254,
+        "in": 25.4,
+        "inch": 25.4,
+    },
     {"deg": 1, "°": 1, "degrees": 1, "rad": 57.29577951308232},
     {"dB": 1},
     {"ohm": 1, "Ω": 1},
@@ -81,7 +91,8 @@ def complaints(error: ValidationError, model: type[BaseModel]) -> list[Complaint
     return [
         each
         for each in found.values()
-        if each.place not in explained or (each.place and not each.text.startswith(("is missing", "must", "takes")))
+        if each.place not in explained
+        or (each.place and not each.text.startswith(("is missing", "must", "takes")))
     ]
 
 
@@ -119,7 +130,9 @@ def _complaint(details: ErrorDetails, model: type[BaseModel]) -> Complaint:
         return Complaint(named, cause) if not place and dotted(named) == key else Complaint(place, text)
     if kind == "model_type" and section:
         return Complaint(place, _not_a_section(given, section))
-    text = _PHRASES.get(kind, "").format(**details.get("ctx", {})) or details["msg"].replace("Input should", "must")
+    text = _PHRASES.get(kind, "").format(**details.get("ctx", {})) or details["msg"].replace(
+        "Input should", "must"
+    )
     if kind == "missing":
         return Complaint(place, text)
     if given is None:
@@ -180,7 +193,9 @@ def _unknown_key(
     synonym = _SYNONYMS.get(key.lower())
     if near := synonym if synonym in known else _nearest(key, known):
         explained = (near, "dk", "tan_delta", "height_mm") if near == "preset" else (near,)
-        return Complaint(place, f"unknown key; did you mean `{near}`?", tuple((*parent, e) for e in explained))
+        return Complaint(
+            place, f"unknown key; did you mean `{near}`?", tuple((*parent, e) for e in explained)
+        )
     return Complaint(place, f"unknown key; the keys here are {', '.join(known)}")
 
 

@@ -37,7 +37,9 @@ class Document:
 
     def line_of(self, place: Place) -> int | None:
         """The line of a place, or of the nearest one that holds it."""
-        return next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
+        return next(
+            (self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None
+        )
 
 
 def parse(text: str, source: str) -> Document:
@@ -70,7 +72,9 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     elif "escape" in cause or "hexdecimal" in cause:
         cause = "a backslash cannot stand in double quotes; use single quotes or forward slashes"
     elif "mapping values" in cause:
-        cause = "a colon is out of place; check the indentation, and that each key's colon has a space after it"
+        cause = (
+            "a colon is out of place; check the indentation, and that each key's colon has a space after it"
+        )
     elif error.context_mark and error.context_mark.line != index:
         cause += f" ({error.context}, from line {error.context_mark.line + 1})"
     return f"{source}:{index + 1}: {cause}"
@@ -109,7 +113,9 @@ class _Reader:
 
     def alias(self, event: Any) -> Any:
         if event.anchor not in self.anchors:
-            raise self.refusal(event, f"*{event.anchor} names no anchor; put text that starts with * in quotes")
+            raise self.refusal(
+                event, f"*{event.anchor} names no anchor; put text that starts with * in quotes"
+            )
         value, size = self.anchors[event.anchor]
         self.count += size
         return value

@@ -1,0 +1,40 @@
+"""The commands, for Python."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bfnflow.errors import InputError
+from bfnflow.workflow.designs import load_designs
+from bfnflow.workflow.driver import Settings, WorkflowFault, execute
+from bfnflow.workflow.order import Order
+from bfnflow.workflow.stages import UNTIL
+
+if TYPE_CHECKING:
+    from bfnflow.results import Results
+
+
+def run(
+    spec: str | Path,
+    out: str | Path,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    until: str | None = None,
+    em: bool = False,
+    cores: int | None = None,
+) -> "Results":
+    """Bring the folder `out` up to date with a spec file, as `bfnflow run` does, and open it.
+
+    `changes` replaces values by their dotted keys, as in {"substrate.dk": 3.55}. Bad input raises
+    InputError. A missed spec does not: see `Results.passed`.
+    """
+    from bfnflow.results import open_results
+
+    if until is not None and until not in UNTIL:
+        raise InputError(f"until: must be one of {', '.join(UNTIL)}, not {until!r}")
+    designs = load_designs([Path(spec)], {}, em=em, changes=changes)
+    order = Order(designs, root="", nested=False, compared=False, until=until)
+    for events in execute(order, Path(out), Settings(cores=cores), say=lambda line: None).values():
+        error = WorkflowFault if any(event.kind == "fault" for event in events) else InputError
+        raise error("\n".join(event.text for event in events))
+    return open_results(out)

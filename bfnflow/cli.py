@@ -1,0 +1,133 @@
+"""The `bfnflow` command."""
+
+import argparse
+import contextlib
+import io
+import shlex
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+from bfnflow import __version__
+from bfnflow.errors import InputError
+from bfnflow.spec.starter import schema_text, write_starter
+from bfnflow.workflow.designs import load_designs, parse_sweeps
+from bfnflow.workflow.driver import Settings, WorkflowFault, execute
+from bfnflow.workflow.order import COMPARISON, Order
+from bfnflow.workflow.stages import UNTIL
+
+MET, MISSED, BAD_INPUT, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a terminal may lack ° and Ω
+    options = _parser().parse_args(arguments)
+    try:
+        return options.command(options)
+    except InputError as error:
+        _warn(f"error: {error}")
+        return BAD_INPUT
+    except OSError as error:
+        _warn(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        return BAD_INPUT
+    except WorkflowFault as error:
+        _warn(f"error: {error}")
+        return FAULT
+    except KeyboardInterrupt:
+        _warn("Stopped. The same command resumes the run.")
+        return INTERRUPTED
+    except Exception:  # Python's own exit code would read as a missed spec
+        traceback.print_exc()
+        return FAULT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bfnflow",
+        description="From a beam spec to a microstrip beamforming network, and its measurement check.",
+        epilog="Exit codes: 0 the spec is met, 1 it is missed, 2 bad input, 3 the run broke.",
+    )
+    parser.add_argument("--version", action="version", version=f"bfnflow {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    init = commands.add_parser("init", help="write a commented spec to start from")
+    init.add_argument("path", nargs="?", type=Path, default=Path("design.yaml"), help="default: design.yaml")
+    init.set_defaults(command=_init)
+
+    run = commands.add_parser("run", help="design the board of a spec")
+    run.add_argument("specs", nargs="+", type=Path, metavar="SPEC", help="several end in a comparison")
+    run.add_argument(
+        "--out", "-o", type=Path, metavar="DIR", help="default: results/NAME, or results for several"
+    )
+    run.add_argument("--until", choices=UNTIL, help="stop after this stage")
+    run.add_argument("--em", action="store_true", help="tune and verify the copper with the field solver")
+    run.add_argument(
+        "--sweep", action="append", default=[], metavar="KEY=A,B", help="one design for each value"
+    )
+    run.add_argument("--cores", "-c", type=_count, metavar="N", help="default: all")
+    run.add_argument("--profile", help="`slurm`, or the folder of a Snakemake profile")
+    run.add_argument("--force", action="store_true", help="redo every stage")
+    run.add_argument("--verbose", "-v", action="store_true", help="show Snakemake's log")
+    run.set_defaults(command=_run)
+
+    schema = commands.add_parser("schema", help="print the JSON Schema of a spec, for editors")
+    schema.set_defaults(command=_schema)
+    return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def _init(options: argparse.Namespace) -> int:
+    path = write_starter(options.path)
+    _say(f"Wrote {path}. Edit it, then: bfnflow run {shlex.quote(str(path))}")
+    return MET
+
+
+def _schema(options: argparse.Namespace) -> int:
+    _say(schema_text())
+    return MET
+
+
+def _run(options: argparse.Namespace) -> int:
+    sweeps = parse_sweeps(options.sweep)
+    designs = load_designs(options.specs, sweeps, em=options.em)
+    several = len(designs) > 1 or bool(sweeps)
+    order = Order(designs, root="", nested=several, compared=several, until=options.until)
+    out = options.out or Path("results", "" if several else designs[0].label)
+    settings = Settings(options.cores, options.profile, options.verbose, ["--forceall"] * options.force)
+    failed = execute(order, out, settings, say=_warn)
+
+    from bfnflow.results import open_results
+
+    codes = []
+    for design in designs:
+        folder = out / order.folder(design)
+        for event in failed.get(design.label, ()):
+            _warn(f"error: {design.label if several else options.specs[0]}: {event.text}")
+            codes.append(BAD_INPUT if event.kind == "refusal" else FAULT)
+        if design.label not in failed:
+            verdict = open_results(folder).verdict
+            _say(verdict.line(design.label) if several else verdict.text(design.request.spec.name))
+            codes.append(MET if verdict.passed else MISSED)
+    page = out / (COMPARISON[1] if several else "report.html")
+    _say(f"{'Comparison' if several else 'Report'}: {page}" if page.is_file() else f"Results so far: {out}")
+    return max(codes)
+
+
+def _say(text: str) -> None:
+    with contextlib.suppress(BrokenPipeError):
+        print(text, flush=True)
+
+
+def _warn(text: str) -> None:
+    """Progress and errors, which stay out of piped output."""
+    with contextlib.suppress(BrokenPipeError):
+        print(text, file=sys.stderr, flush=True)

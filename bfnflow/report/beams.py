@@ -1,0 +1,145 @@
+"""The beams against their masks."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from bfnflow.arrays import Complex
+from bfnflow.circuit.assess import ERROR_LIMIT_DB, beam_margins_db
+from bfnflow.report.blocks import Section, flag, folded, grid, heading, note, number, paragraph, table
+from bfnflow.report.charts import Curve, KeepOut, chart
+from bfnflow.results import Response, Results, gain_range_db
+from bfnflow.synthesis import mask
+from bfnflow.synthesis.mask import BeamVerdict
+from bfnflow.synthesis.pattern import gain_db
+from bfnflow.verdict import bandwidth_text
+
+_UNFOLDED = 8
+_ANGLE, _GAIN = "Angle from broadside (°)", "Gain (dB)"
+
+
+def section(results: Results) -> Section:
+    spec = results.spec
+    charts = beam_charts(results, list(_patterns(results)))
+    blocks = [
+        grid(charts[:_UNFOLDED]),
+        folded(f"Beams {_UNFOLDED + 1} to {spec.inputs}", grid(charts[_UNFOLDED:]))
+        if charts[_UNFOLDED:]
+        else Markup(),
+        note(
+            "Gain is over one element at broadside, with the board's loss taken out and no coupling between "
+            "elements. " + ("The shaded zones break the mask." if spec.beams else "The spec gives no mask.")
+        ),
+        _mask_table(results) if spec.beams else Markup(),
+        *(_bandwidth(results, results.best) if results.best else ()),
+    ]
+    return Section("beams", "Beams", blocks)
+
+
+def beam_charts(results: Results, patterns: Sequence[tuple[str, Complex, float]]) -> list[Markup]:
+    """A chart per beam of the ideal and of each (label, excitations, GHz). The mask is set on the first."""
+    spec, ideal, theta = results.spec, results.excitations, mask.grid_deg()
+    drawn = [(label, mask.lossless(x, ideal), f_ghz) for label, x, f_ghz in patterns]
+    drawn.append(("Ideal", ideal, spec.frequency_ghz))
+    gains = [gain_db(spec, excitations, theta, f_ghz) for _, excitations, f_ghz in drawn]
+    y_range = gain_range_db(spec, np.array(gains))
+    charts = []
+    for beam in range(spec.inputs):
+        curves = [
+            Curve(label, theta, gain[:, beam]) for (label, _, _), gain in zip(drawn, gains, strict=True)
+        ]
+        if patterns:
+            curves[-1] = Curve("Ideal", theta, gains[-1][:, beam], colour=-1, style="dashed")
+        outline = mask.outline(spec, beam + 1, drawn[0][1], drawn[0][2])
+        limits = [KeepOut(each.theta_deg, each.level_db, each.upper) for each in outline]
+        title = f"Beam {beam + 1}" + (f", {number(spec.beams[beam].direction_deg, 1)}°" if spec.beams else "")
+        charts.append(chart(title, _ANGLE, _GAIN, curves, limits=limits, y_range=y_range, x_step=30))
+    return charts
+
+
+def _patterns(results: Results) -> Iterator[tuple[str, Complex, float]]:
+    spec, best = results.spec, results.best
+    if best is None:
+        return
+    yield f"{best.name}, {spec.frequency_ghz:g} GHz", best.excitations, spec.frequency_ghz
+    for edge_ghz in spec.band_ghz or ():
+        point = np.abs(best.network.f / 1e9 - edge_ghz).argmin()
+        yield f"{edge_ghz:g} GHz", best.network.s[point, spec.inputs :, : spec.inputs], edge_ghz
+
+
+def _mask_table(results: Results) -> Markup:
+    spec, best = results.spec, results.best
+    ideal = mask.judge(spec, results.excitations, spec.frequency_ghz)
+    rows = []
+    for index, beam in enumerate(spec.beams):
+        nulls = ", ".join(f"≤ {number(null.level_db)}" for null in beam.nulls)
+        least = "" if beam.min_gain_db is None else f"≥ {number(beam.min_gain_db)}"
+        limits = (f"≤ {number(beam.ripple_db)}", f"≤ {number(beam.sidelobe_db)}", least, "", nulls)
+        rows.append((f"Beam {index + 1}", "Mask", *limits))
+        rows.append(("", f"Ideal, {spec.frequency_ghz:g} GHz", *_cells(results, ideal[index])))
+        if best:
+            at = f"{'worst at ' * bool(spec.band_ghz)}{best.assessment.worst_ghz[index]:g} GHz"
+            rows.append(("", f"{best.name}, {at}", *_cells(results, best.assessment.beams[index])))
+    header = ("", "", "Ripple (dB)", "Sidelobes (dB)", "Least gain (dB)", "Margin (dB)", "Nulls (dB)")
+    columns = None if any(beam.nulls for beam in spec.beams) else -1
+    return table(header[:columns], [row[:columns] for row in rows], words=(0, 1))
+
+
+def _cells(results: Results, verdict: BeamVerdict) -> tuple[str, ...]:
+    beam = results.spec.beams[verdict.beam - 1]
+
+    def cell(value: float, missed: bool) -> str:
+        return flag(number(value), False) if missed else number(value if value > -200 else None)
+
+    nulls = zip(verdict.nulls_db, beam.nulls, strict=True)
+    return (
+        cell(verdict.ripple_db, verdict.ripple_db > beam.ripple_db),
+        cell(verdict.sidelobe_db, verdict.sidelobe_db > beam.sidelobe_db),
+        cell(verdict.min_gain_db, beam.min_gain_db is not None and verdict.min_gain_db < beam.min_gain_db),
+        flag(number(verdict.margin_db, signed=True), verdict.passed),
+        Markup(", ").join(cell(level, level > null.level_db) for level, null in nulls),
+    )
+
+
+def _bandwidth(results: Results, best: Response) -> Iterator[Markup]:
+    spec, found = results.spec, best.assessment
+    subject = (
+        "The mask holds" if spec.beams else f"The error vector stays under {number(ERROR_LIMIT_DB, 0)} dB"
+    )
+    yield heading("Bandwidth")
+    if found.bandwidth_ghz:
+        yield paragraph(f"{subject} over {bandwidth_text(found)}. Source: {best.name.lower()}.")
+    else:
+        yield paragraph(
+            f"There is no bandwidth to state, as the {best.name.lower()} misses at the design frequency."
+        )
+    f_ghz = best.network.f / 1e9
+    margins = beam_margins_db(spec, results.excitations, best.network.s, f_ghz)
+    curves = [Curve(f"Beam {beam}", f_ghz, margin) for beam, margin in enumerate(margins.T, 1)]
+    top = max(0.1, float(margins.max()))
+    bottom = min(float(margins.min(axis=1).max()), 0) - max(3 * top, 1)
+    theta = mask.grid_deg()
+    gains = gain_db(spec, mask.lossless(best.excitations, results.excitations), theta, spec.frequency_ghz)
+    together = [Curve(f"Beam {beam}", theta, gain) for beam, gain in enumerate(gains.T, 1)]
+    yield grid(
+        [
+            chart(
+                "Margin to the mask" if spec.beams else "Margin to the error limit",
+                "Frequency (GHz)",
+                "Margin (dB)",
+                curves,
+                limits=[KeepOut(f_ghz[[0, -1]], [0, 0], above=False)],
+                band=spec.band_ghz,
+                y_range=(bottom, top + 0.1 * (top - bottom)),
+            ),
+            chart(
+                f"All beams at {spec.frequency_ghz:g} GHz",
+                _ANGLE,
+                _GAIN,
+                together,
+                y_range=gain_range_db(spec, gains),
+                x_step=30,
+            ),
+        ]
+    )

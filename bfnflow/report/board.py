@@ -1,0 +1,50 @@
+"""The board, its fab checks and its files."""
+
+from collections.abc import Iterator
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from bfnflow.fab.picture import board_svg
+from bfnflow.fab.result import FabResult
+from bfnflow.report.blocks import Section, bullets, drawing, flag, heading, paragraph, table
+from bfnflow.results import Results
+
+
+def section(results: Results) -> Section | None:
+    spec, fab, board = results.spec, results.fab, results.board
+    if fab is None or board is None:
+        return None
+    substrate = spec.substrate
+    facts = (
+        f"{fab.length_mm:.1f} × {fab.width_mm:.1f} mm of {substrate.material}, {substrate.height_mm:g} mm thick, "
+        f"with {substrate.copper_um:g} µm copper. Rings: {fab.rings}. Loads: {fab.loads}. Vias: {fab.vias}. "
+        f"50 Ω lines are {board.port_pins()[0].width_mm:.3f} mm wide. Connectors: {fab.connector}."
+    )
+    title = "Top side" + (", as tuned by the field solver" if results.tuned else "")
+    blocks = [drawing(board_svg(spec, board), title), paragraph(facts), *_checks(fab), *_order(fab)]
+    return Section("board", "Board", blocks)
+
+
+def _checks(fab: FabResult) -> Iterator[Markup]:
+    rows = [
+        (
+            check.name.capitalize(),
+            flag("pass" if check.passed else f"{check.count} found", check.passed),
+            check.detail,
+        )
+        for check in fab.checks
+    ]
+    yield heading("Fab checks, on the exported files")
+    yield table(("Check", "Result", "What must hold"), rows, words=(0, 1, 2))
+    yield bullets(f"At ({each.x_mm:.2f}, {each.y_mm:.2f}) mm: {each.message}." for each in fab.findings)
+
+
+def _order(fab: FabResult) -> Iterator[Markup]:
+    yield heading("Before you order")
+    if fab.order:
+        link = Markup('<a href="{}">{}</a>').format(quote(fab.order), fab.order)
+        yield paragraph(Markup("Upload {}, which lies beside this page.").format(link))
+    else:
+        yield paragraph("No order was packed, as the board fails a check.")
+    yield bullets(fab.notes)

@@ -1,0 +1,28 @@
+"""The report of one design: a list of sections, each from a module of its own."""
+
+from collections.abc import Callable
+
+from bfnflow.report import beams, board, couplers, scattering, specification, summary
+from bfnflow.report.blocks import Section
+from bfnflow.report.page import page
+from bfnflow.results import Results
+
+SECTIONS: tuple[Callable[[Results], Section | None], ...] = (
+    summary.section,
+    beams.section,
+    couplers.section,
+    board.section,
+    scattering.section,
+    specification.section,
+)
+"""Each gives None when its stage has not run."""
+
+
+def report_html(results: Results) -> str:
+    spec = results.spec
+    band = " ({:g}–{:g} GHz)".format(*spec.band_ghz) if spec.band_ghz else ""
+    subtitle = (
+        f"{spec.inputs} × {spec.array.elements} beamforming network at {spec.frequency_ghz:g} GHz{band} · "
+        f"{spec.substrate.material}, {spec.substrate.height_mm:g} mm, Dk {spec.substrate.dk:g}"
+    )
+    return page(spec.name, subtitle, [section for make in SECTIONS if (section := make(results))])

@@ -1,0 +1,143 @@
+"""The cascade: its couplers, what more or fewer would give, and the excitations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from markupsafe import Markup
+
+from bfnflow.circuit.assess import decibels
+from bfnflow.layout.board import Board
+from bfnflow.microstrip.coupler import psi_deg_of
+from bfnflow.microstrip.line import Medium, design_line
+from bfnflow.report.blocks import Section, bullets, drawing, flag, folded, grid, heading, note, number, table
+from bfnflow.report.charts import Curve, KeepOut, chart
+from bfnflow.report.schematic import schematic_svg
+from bfnflow.results import Results
+from bfnflow.synthesis.cascade import Cascade, Coupler
+
+_HEADER = ("Coupler", "Lines", "c", "s", "Coupling (dB)", "φ (°)")
+_RING_HEADER = (
+    "ψ (°)",
+    "Through Z (Ω)",
+    "Through width (mm)",
+    "Upper, lower (mm)",
+    "Cross Z (Ω)",
+    "Cross width (mm)",
+    "Cross (mm)",
+)
+_BEAMS_ABREAST = 4
+
+
+def section(results: Results) -> Section:
+    synthesis, board = results.synthesis, results.board
+    names = [ring.name for ring in board.rings] if board else _numbered(synthesis.built)
+    blocks = [
+        drawing(schematic_svg(synthesis.built, names), "The cascade, with each coupler's c"),
+        *(_built(synthesis.built, names, board) if names else ()),
+        bullets(synthesis.notes),
+        _given(synthesis.cascade) if synthesis.cascade.couplers != synthesis.built.couplers else Markup(),
+        *_tradeoff(results),
+        *_excitations(results),
+    ]
+    return Section("couplers", "Couplers", blocks)
+
+
+def _numbered(cascade: Cascade) -> list[str]:
+    return [str(count) for count in range(1, len(cascade.couplers) + 1)]
+
+
+def _rotation(name: str, coupler: Coupler) -> tuple[str, ...]:
+    coupling = number(-20 * np.log10(coupler.s)) if coupler.s else "–"
+    lines = "{}, {}".format(*coupler.lines)
+    return name, lines, number(coupler.c, 3), number(coupler.s, 3), coupling, number(coupler.phi_deg, 1)
+
+
+def _built(cascade: Cascade, names: list[str], board: Board | None) -> Iterator[Markup]:
+    rows = [_rotation(name, coupler) for name, coupler in zip(names, cascade.couplers, strict=True)]
+    if board is None:
+        yield table(_HEADER, rows)
+        return
+    medium = Medium.of(board.substrate, board.frequency_ghz)
+    for index, (coupler, ring) in enumerate(zip(cascade.couplers, board.rings, strict=True)):
+        size = ring.size
+        rows[index] += (
+            number(psi_deg_of(coupler.c, size.slant_rad), 1),
+            number(float(design_line(medium, size.through_width_mm).z0_ohm), 1),
+            number(size.through_width_mm, 3),
+            f"{size.upper_mm:.2f}, {size.lower_mm:.2f}",
+            number(float(design_line(medium, size.cross_width_mm).z0_ohm), 1),
+            number(size.cross_width_mm, 3),
+            number(size.cross_mm),
+        )
+    yield table(_HEADER + _RING_HEADER, rows)
+    yield note(
+        "Each coupler is the rotation [[c, s·e^jφ], [−s·e^−jφ, c]]. A branch-line ring of through phase ψ sets "
+        "the ratio, and the lines between the rings make up φ. Arm lengths are as drawn, along the centre "
+        "lines from junction to junction."
+    )
+
+
+def _given(cascade: Cascade) -> Markup:
+    rows = map(_rotation, _numbered(cascade), cascade.couplers)
+    return folded(
+        f"The {len(cascade.couplers)} rotations as given or found, before they were made buildable",
+        table(_HEADER, rows),
+    )
+
+
+def _tradeoff(results: Results) -> Iterator[Markup]:
+    points = results.synthesis.tradeoff
+    if len(points) < 2:
+        return
+    chosen = len(results.synthesis.cascade.couplers)
+    counts = [point.couplers for point in points]
+    levels = np.array([np.nan if point.sidelobe_db is None else point.sidelobe_db for point in points])
+    limit_db = max(beam.sidelobe_db for beam in results.spec.beams)
+    rows = [
+        (
+            f"{point.couplers}{' (this design)' * (point.couplers == chosen)}",
+            number(point.sidelobe_db),
+            flag(number(point.margin_db, signed=True), point.margin_db >= 0),
+        )
+        for point in points
+    ]
+    curves = [Curve("Best found", counts, levels, style="points")]
+    plot = chart(
+        "Sidelobes against the number of couplers",
+        "Couplers",
+        "Lowest sidelobes (dB)",
+        curves,
+        limits=[KeepOut([min(counts) - 9, max(counts) + 9], [limit_db] * 2, above=True)],
+        x_step=max(1, (max(counts) - min(counts)) // 8),
+    )
+    yield heading("What another coupler buys")
+    yield grid([plot, table(("Couplers", "Lowest sidelobes (dB)", "Best margin (dB)"), rows)])
+    yield note(
+        "For ideal couplers. Sidelobes are the lowest found with every other limit held; a dash means that "
+        "those cannot be held. To choose a row, set network.coupler_count."
+    )
+
+
+def _excitations(results: Results) -> Iterator[Markup]:
+    ideal = results.excitations
+    elements, beams = ideal.shape
+    tables = []
+    for first in range(0, beams, _BEAMS_ABREAST):
+        shown = range(first, min(beams, first + _BEAMS_ABREAST))
+        header = ["Element", *(text for beam in shown for text in (f"Beam {beam + 1} (dB)", "Phase (°)"))]
+        rows = [
+            [
+                f"{row + 1} (port {beams + row + 1})",
+                *(text for beam in shown for text in _polar(ideal[row, beam])),
+            ]
+            for row in range(elements)
+        ]
+        tables.append(table(header, rows))
+    yield heading("Ideal excitations")
+    yield Markup().join(tables) if len(tables) <= 2 else folded(f"{beams} beams", *tables)
+
+
+def _polar(value: complex) -> tuple[str, str]:
+    if abs(value) < 1e-6:
+        return "off", "–"
+    return number(float(decibels(np.array(value)))), number(np.angle(value, deg=True), 1)

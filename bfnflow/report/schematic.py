@@ -1,0 +1,55 @@
+"""A cascade as a diagram of lines and couplers."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from bfnflow.synthesis.cascade import Cascade, columns
+
+_PITCH, _COLUMN, _MARGIN, _LEAST_WIDTH = 34, 74, 100, 1000
+
+
+def schematic_svg(cascade: Cascade, names: Sequence[str]) -> str:
+    """Line 1 is at the top. Unused inputs, and lines past the last element, end in loads."""
+    places = list(columns([coupler.lines for coupler in cascade.couplers]))
+    first = min(places, default=0)
+    end = _MARGIN + _COLUMN * (max(places, default=0) - first + 1.4)
+    width, height = end + _MARGIN, _PITCH * (cascade.line_count + 1)
+    spare = max(0.0, _LEAST_WIDTH - width)
+    xs = [_MARGIN + _COLUMN * (place - first + 0.7) for place in places]
+    return "".join(
+        [
+            f'<svg viewBox="{-spare / 2:g} 0 {width + spare:g} {height}" role="img" aria-label="The cascade" '
+            'font-size="13" text-anchor="middle">',
+            *_lines(cascade, xs, end),
+            *(
+                _coupler(x, each.lines, name, each.c)
+                for x, each, name in zip(xs, cascade.couplers, names, strict=True)
+            ),
+            "</svg>",
+        ]
+    )
+
+
+def _lines(cascade: Cascade, xs: Sequence[float], end: float) -> Iterator[str]:
+    for line in range(1, cascade.line_count + 1):
+        y = _PITCH * line
+        met = [x for x, coupler in zip(xs, cascade.couplers, strict=True) if line in coupler.lines]
+        fed, feeds = line in cascade.input_lines, line <= cascade.elements
+        left = _MARGIN if fed else min(met, default=end) - 32
+        right = end if feeds else max(met, default=left) + 32
+        yield f'<path d="M{left:g},{y}H{right:g}" stroke="#b5621b" stroke-width="2"/>'
+        if fed:
+            yield f'<text x="{left - 6:g}" y="{y + 4}" text-anchor="end">beam {cascade.input_lines.index(line) + 1}</text>'
+        if feeds:
+            yield f'<text x="{right + 6:g}" y="{y + 4}" text-anchor="start">element {line}</text>'
+        for x in [left - 14] * (not fed) + [right] * (not feeds):
+            yield f'<rect x="{x:g}" y="{y - 4}" width="14" height="8" fill="#30343a"><title>50 Ω load</title></rect>'
+
+
+def _coupler(x: float, lines: tuple[int, int], name: str, c: float) -> str:
+    top, middle = _PITCH * lines[0], _PITCH * sum(lines) / 2
+    return (
+        f'<rect x="{x - 23:g}" y="{top - 6}" width="46" height="{_PITCH * (lines[1] - lines[0]) + 12}" rx="4" '
+        f'fill="#fdf3e6" stroke="#b5621b" stroke-width="2"/><text x="{x:g}" y="{middle - 3:g}" '
+        f'font-weight="600">{escape(name)}</text><text x="{x:g}" y="{middle + 13:g}">{c:.3f}</text>'
+    )

@@ -1,0 +1,58 @@
+"""The verdict, what it rests on, and the headline figures."""
+
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from bfnflow.report.blocks import Section, bullets, figures, flag, number, table
+from bfnflow.results import Results
+from bfnflow.verdict import abridged
+
+_MOST_REASONS = 8
+_HINT = Markup(
+    '<p class="note hint">Drag across a plot or the board to zoom, Shift-drag to pan, double-click to go back. '
+    "Click a legend entry to hide its curve.</p>"
+)
+
+
+def section(results: Results) -> Section:
+    verdict = results.verdict
+    reasons = [
+        f"{ground.name}. {reason}"
+        for ground in verdict.grounds
+        for reason in abridged(ground.reasons, _MOST_REASONS)
+    ]
+    banner = Markup('<div class="verdict{}"><b>{}</b>{}<p>{}</p></div>').format(
+        "" if verdict.passed else " missed",
+        flag(verdict.headline, verdict.passed),
+        bullets(reasons),
+        verdict.basis,
+    )
+    outcomes = {True: "pass", False: "miss", None: "not counted"}
+    rows = [(each.name, flag(outcomes[each.passed], each.passed), each.summary) for each in verdict.grounds]
+    blocks = [
+        banner,
+        figures(*_headlines(results)),
+        table(("Judged", "Result", ""), rows, words=(0, 1, 2)),
+        _HINT,
+    ]
+    return Section("verdict", "Verdict", blocks)
+
+
+def _headlines(results: Results) -> Iterator[tuple[str, str]]:
+    built = results.synthesis.built
+    yield str(len(built.couplers)), f"couplers, {built.depth} deep"
+    if results.fab:
+        yield f"{results.fab.length_mm:.0f} × {results.fab.width_mm:.0f} mm", "board"
+    if results.best is None:
+        return
+    found = results.best.assessment
+    if found.beams:
+        yield f"{number(max(beam.ripple_db for beam in found.beams))} dB", "worst ripple"
+        if (sidelobe_db := max(beam.sidelobe_db for beam in found.beams)) > -200:
+            yield f"{number(sidelobe_db)} dB", "worst sidelobe"
+    yield f"{number(max(found.loss_db))} dB", "insertion loss"
+    yield f"{number(found.band_return_loss_db, 1)} dB", "input return loss"
+    low, high = found.bandwidth_ghz or (0, 0)
+    what = "mask bandwidth" if found.beams else "bandwidth"
+    yield f"{'≥ ' * found.bandwidth_open}{(high - low) * 1e3:.0f} MHz", what

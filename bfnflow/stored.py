@@ -1,0 +1,44 @@
+"""spec.json: the validated spec that every result in its folder belongs to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from bfnflow import __version__
+from bfnflow.errors import InputError
+from bfnflow.files import read_json, write_json
+from bfnflow.spec import Spec
+
+FORMAT = 1
+FILE = "spec.json"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run was asked for."""
+
+    spec: Spec
+    em: bool
+    keys: dict[str, str]
+    """For each stage, a digest of all that its results depend on."""
+    bfnflow: str = __version__
+
+
+ADAPTER = TypeAdapter(Request)
+
+
+def write_request(folder: Path, request: Request) -> None:
+    write_json(folder / FILE, {"format": FORMAT, **ADAPTER.dump_python(request, mode="json")})
+
+
+def read_request(folder: Path) -> Request:
+    path = folder / FILE
+    if not path.is_file():
+        cause = f"it has no {FILE}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder}: is not a results folder ({cause}); give the --out of `bfnflow run`")
+    try:
+        return ADAPTER.validate_python(read_json(path, FORMAT))
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(f"{path}: {place}: is damaged; run the design again") from None

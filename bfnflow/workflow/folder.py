@@ -1,0 +1,184 @@
+"""Keep a results folder true to its spec.json, and leave the user's own files alone.
+
+A stage writes into a scratch folder. Its files are then moved into place, and a receipt records the stage's
+key and each file's digest. Only a file that matches its receipt is ever deleted; any other that is in the
+way moves to `kept/`.
+"""
+
+import contextlib
+import fcntl
+import itertools
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bfnflow import stored
+from bfnflow.errors import InputError
+from bfnflow.files import read_json, write_json
+from bfnflow.spec import Spec
+from bfnflow.stored import Request, read_request, write_request
+from bfnflow.workflow.events import tell
+from bfnflow.workflow.stages import STAGES, file_digest, file_names, wanted_stages
+
+STATE = ".bfnflow"
+FORMAT = 1
+
+
+def read_spec(folder: Path) -> Spec:
+    return read_request(folder).spec
+
+
+@contextmanager
+def publishing(folder: Path, stage: str, key: str | None = None) -> Iterator[Path]:
+    """Yield an empty folder. If the block succeeds, what it holds becomes the stage's results."""
+    key = key or read_request(folder).keys[stage]
+    scratch = folder / STATE / "scratch" / stage
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+        names = sorted(path.relative_to(scratch).as_posix() for path in scratch.rglob("*") if path.is_file())
+        discard(folder, "report")
+        discard(folder, stage)
+        _set_aside(folder, names)
+        files = {name: file_digest(scratch / name) for name in names}
+        write_json(_receipt_path(folder, stage), {"format": FORMAT, "key": key, "files": files})
+        for name in names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(scratch / name, folder / name)
+            (folder / name).touch()
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def discard(folder: Path, stage: str) -> None:
+    """Remove a stage's results."""
+    files = _receipt(folder, stage).get("files", {})
+    for name, digest in files.items():
+        if file_digest(folder / name) == digest:
+            (folder / name).unlink()
+    _set_aside(folder, files)
+    for name in files:
+        for parent in Path(name).parents[:-1]:
+            with contextlib.suppress(OSError):
+                (folder / parent).rmdir()
+    _receipt_path(folder, stage).unlink(missing_ok=True)
+
+
+def stale_stages(folder: Path, request: Request, earlier: Request | None) -> set[str]:
+    """The stages whose results, finished or not, do not belong to `request` or are damaged."""
+    stale = set()
+    for stage, key in request.keys.items():
+        fixed = file_names(stage, request.spec)
+        if receipt := _receipt(folder, stage):
+            sound = receipt["key"] == key and all(
+                file_digest(folder / name) == digest if name in fixed else (folder / name).exists()
+                for name, digest in receipt["files"].items()
+            )
+        else:
+            sound = (
+                earlier is not None and earlier.keys.get(stage) == key and not (folder / fixed[0]).exists()
+            )
+        if not sound:
+            stale.add(stage)
+    return stale | {"report"} if stale else stale
+
+
+def adopt(folder: Path, request: Request, earlier: Request | None) -> None:
+    """Clear out what does not belong to `request`, then store it."""
+    stale = stale_stages(folder, request, earlier)
+    if earlier is None or _em_keys(earlier) != _em_keys(request):
+        shutil.rmtree(folder / STATE / "em", ignore_errors=True)
+    for stage in stale:
+        unrecorded = not _receipt(folder, stage)
+        discard(folder, stage)
+        first, *others = file_names(stage, request.spec)
+        if unrecorded and earlier and (folder / file_names(stage, earlier.spec)[0]).exists():
+            _set_aside(folder, [*file_names(stage, earlier.spec), *(["fab"] if stage == "layout" else [])])
+        _set_aside(folder, [first, *(others if stage in wanted_stages(request.spec, request.em) else [])])
+    write_request(folder, request)
+
+
+def _em_keys(request: Request) -> list[str | None]:
+    return [request.keys.get("tune"), request.keys.get("em")]
+
+
+def earlier_request(folder: Path) -> Request | None:
+    try:
+        return read_request(folder)
+    except InputError:
+        return None
+
+
+def refuse_clashes(folder: Path, request: Request, inputs: Iterable[Path]) -> None:
+    """Raise if a result would take the place of an input, or of a file in a folder that is not yet ours."""
+    wanted = wanted_stages(request.spec, request.em)
+    names = [stored.FILE]
+    for stage in STAGES:
+        names += file_names(stage, request.spec)[: None if stage in wanted else 1]
+    refuse_names(folder, names, inputs, ours=earlier_request(folder) is not None or _has_receipts(folder))
+
+
+def refuse_names(folder: Path, names: Iterable[str], inputs: Iterable[Path], *, ours: bool) -> None:
+    protected = {path.resolve() for path in inputs}
+    for name in names:
+        path = folder / name
+        if path.resolve() in protected or (path.exists() and not ours):
+            raise InputError(f"{path}: a result would replace this file; rename it or choose another --out")
+        if (blocker := next(each for each in path.absolute().parents if each.exists())).is_file():
+            raise InputError(f"{blocker}: is a file, where the results need a folder")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out. The system releases the lock of a run that is killed."""
+    try:
+        (folder / STATE).mkdir(parents=True, exist_ok=True)
+        file = (folder / STATE / "lock").open("w")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to: {error.strerror}") from None
+    with file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: another run is working here; wait for it or stop it") from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+        yield
+
+
+def has_receipt(folder: Path, stage: str) -> bool:
+    return bool(_receipt(folder, stage))
+
+
+def _has_receipts(folder: Path) -> bool:
+    return any(has_receipt(folder, stage) for stage in STAGES)
+
+
+def _receipt_path(folder: Path, stage: str) -> Path:
+    return folder / STATE / "receipts" / f"{stage}.json"
+
+
+def _receipt(folder: Path, stage: str) -> dict[str, Any]:
+    """Empty if it is absent or damaged, or names a file outside the folder."""
+    try:
+        receipt = read_json(_receipt_path(folder, stage), FORMAT)
+    except InputError:
+        return {}
+    files = receipt.get("files")
+    inside = isinstance(files, dict) and not any(
+        Path(n).is_absolute() or ".." in Path(n).parts for n in files
+    )
+    return receipt if inside and "key" in receipt else {}
+
+
+def _set_aside(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        if (folder / name).exists():
+            places = (folder / "kept" / str(count) / name for count in itertools.count(1))
+            place = next(each for each in places if not each.exists())
+            place.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(folder / name, place)
+            tell(folder, f"{name} is not as bfnflow wrote it, so it was moved to {place.relative_to(folder)}")

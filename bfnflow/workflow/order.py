@@ -1,0 +1,45 @@
+"""What a run is to make, and where."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from bfnflow.files import write_text
+from bfnflow.workflow.designs import Design
+from bfnflow.workflow.folder import has_receipt, refuse_clashes, refuse_names
+
+COMPARISON = ("comparison.csv", "comparison.html")
+
+
+@dataclass(frozen=True)
+class Order:
+    designs: list[Design]
+    root: str
+    """Relative to Snakemake's working directory."""
+    nested: bool
+    """Whether each design has a folder of its own under the root."""
+    compared: bool
+    until: str | None = None
+
+    def folder(self, design: Design) -> Path:
+        return Path(self.root, design.label if self.nested else "")
+
+    def comparison(self) -> list[str]:
+        return [str(Path(self.root, name)) for name in COMPARISON]
+
+    def refuse_clashes(self, workdir: Path) -> None:
+        """Raise InputError if a result would replace one of the user's files."""
+        inputs = [path for design in self.designs for path in design.inputs()]
+        for design in self.designs:
+            refuse_clashes(workdir / self.folder(design), design.request, inputs)
+        if self.compared:
+            root = workdir / self.root
+            refuse_names(root, COMPARISON, inputs, ours=has_receipt(root, "comparison"))
+
+    def write(self, path: Path) -> None:
+        write_text(path, TypeAdapter(Order).dump_json(self).decode())
+
+
+def read_order(path: Path) -> Order:
+    return TypeAdapter(Order).validate_json(path.read_bytes())

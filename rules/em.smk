@@ -1,0 +1,1 @@
+# Tuning and verification with the field solver.
