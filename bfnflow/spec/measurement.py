@@ -1,7 +1,60 @@
 """The measurement check."""
 
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+
 from bfnflow.spec.base import Section
 
 
+def _absolute(path: Path, info: ValidationInfo) -> Path:
+    return (Path((info.context or {}).get("folder", ".")) / path.expanduser()).absolute()
+
+
+Located = Annotated[Path, AfterValidator(_absolute)]
+"""A path that the spec gives relative to its own folder."""
+
+
 class Measurement(Section):
-    """The measurement check."""
+    """The measurement check. The flags of `bfnflow check` override these keys."""
+
+    files: tuple[Located, ...] = ()
+    """Touchstone files of the board, or folders of them. With any, the check is the workflow's last rule."""
+    map: Located | None = None
+    """A table that gives, for each file, the board ports on analyser ports 1, 2, ..."""
+    calibration: Located | None = None
+    """A folder with raw sweeps of the open, short, load and thru standards, when the files are raw too."""
+    port_delay_ps: tuple[Annotated[float, Field(ge=-1e5, le=1e5)], ...] = ()
+    """One-way delay of the connectors, to be removed: one value for all ports, or one per port."""
+    thru_2x: Located | None = None
+    """A sweep of two connectors back to back; half of it is removed from every port."""
+    coupon: tuple[Located, Located] | None = None
+    """Sweeps of the coupon's two lines, if they are not named coupon_short and coupon_long."""
+    antenna: Located | None = None
+    """The antenna array's own Touchstone file, with port n on element n."""
+    amplitude_db: float = Field(1.0, gt=0, le=20)
+    """The most amplitude error at any output."""
+    phase_deg: float = Field(8.0, gt=0, le=180)
+    """The most phase error at any output."""
+    mask_db: float = Field(1.0, ge=0, le=100)
+    """How far the measured beams may lie outside the mask, beyond any miss of the design itself."""
+    excess_loss_db: float = Field(10.0, ge=0, le=100)
+    """The most loss beyond the design's. A loss common to all outputs leaves the beams as they are."""
+    return_loss_db: float | None = Field(None, ge=0, le=60)
+    """The least return loss at the inputs. Default: the spec's return_loss_db, or else 15."""
+    output_return_loss_db: float | None = Field(None, ge=0, le=60)
+    """The least return loss at the outputs. Default: 12."""
+    isolation_db: float | None = Field(None, ge=0, le=80)
+    """The least isolation between inputs. Default: 15."""
+
+    @field_validator("files", "port_delay_ps", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str | Path | int | float) else value
+
+    @model_validator(mode="after")
+    def _one_way_to_remove_connectors(self) -> Self:
+        if self.port_delay_ps and self.thru_2x:
+            raise ValueError("a port delay and a 2×thru would remove the connectors twice; give one of them")
+        return self

@@ -1,0 +1,93 @@
+"""Correct raw sweeps with scikit-rf's twelve-term model, from a short, an open, a load and a flush thru.
+
+The standards are taken as ideal. Their real offsets shift every port alike, which leaves the beams alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from skrf.calibration import TwelveTerm
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.errors import InputError
+from bfnflow.measurement.sweeps import Sweep, as_network, load_sweep
+
+_IDEALS = {"short": -np.eye(2), "open": np.eye(2), "load": np.zeros((2, 2)), "thru": 1 - np.eye(2)}
+_LEAST_CONTRAST = 0.02
+
+
+class Calibration:
+    """The error terms of a two-port or one-path analyser."""
+
+    def __init__(self, standards: Mapping[str, Sequence[Path]]) -> None:
+        self._standards = {kind: [load_sweep(path) for path in standards[kind]] for kind in _IDEALS}
+        thru = self._standards["thru"][0]
+        if thru.s.shape[1] != 2 or not thru.measured[:, 0].all():
+            raise InputError(f"{thru.path}: the thru must be a two-port file with S11 and S21")
+        self._folder = thru.path.parent
+        self._one_path = thru.one_path
+        self._solved: dict[bytes, TwelveTerm] = {}
+
+    def correct(self, sweeps: Sequence[Sweep]) -> list[Sweep]:
+        """A one-path sweep is corrected in full if the same ports were also measured the other way round."""
+        forwards = {sweep.ports: sweep for sweep in sweeps if sweep.one_path and sweep.ports}
+        return [self._correct(sweep, forwards.get(sweep.ports[::-1])) for sweep in sweeps]
+
+    def _correct(self, sweep: Sweep, reverse: Sweep | None) -> Sweep:
+        size = sweep.s.shape[1]
+        if size > 2 or (size == 2 and self._one_path != (not sweep.measured[:, 1].any())):
+            kind = "one-path" if self._one_path else "two-way"
+            raise InputError(
+                f"{sweep.path}: is not a {kind} two-port sweep like the standards in {self._folder}"
+            )
+        covered = np.isfinite(self._raw_standards(sweep.f_ghz)[..., 0, 0]).all(axis=0) & (sweep.f_ghz > 0)
+        if not covered.any():
+            raise InputError(f"{sweep.path}: lies outside the frequencies of the standards in {self._folder}")
+        f_ghz, own = sweep.f_ghz[covered], sweep.s[covered]
+        terms = self._terms(f_ghz)
+        raw = np.full((len(f_ghz), 2, 2), np.nan, dtype=complex)
+        if reverse:
+            raw[:, :, 1] = reverse.at(f_ghz)[:, ::-1, 0]
+        raw[:, :size, :size] = np.where(np.isnan(own), raw[:, :size, :size], own)
+        corrected = terms.apply_cal(as_network(f_ghz, _completed(raw, terms))).s[:, :size, :size]
+        return replace(sweep, f_ghz=f_ghz, s=np.where(np.isnan(own), np.nan, corrected))
+
+    def _raw_standards(self, f_ghz: Real) -> Complex:
+        """[standard, frequency, 2, 2]. A one-path analyser serves as its own mirror image."""
+        raw = np.full((len(_IDEALS), len(f_ghz), 2, 2), np.nan, dtype=complex)
+        for index, sweeps in enumerate(self._standards.values()):
+            for port, sweep in enumerate(sweeps):
+                block = slice(port, port + min(2, sweep.s.shape[1]))
+                raw[index, :, block, block] = sweep.at(f_ghz)[:, :2, :2]
+        raw[:3, :, [0, 1], [1, 0]] = 0
+        if self._one_path:
+            raw[..., 1] = raw[..., ::-1, 0]
+        return raw
+
+    def _terms(self, f_ghz: Real) -> TwelveTerm:
+        if (key := f_ghz.tobytes()) not in self._solved:
+            raw = self._raw_standards(f_ghz)
+            if np.isnan(raw).any():
+                raise InputError(
+                    f"{self._folder}: the short, open and load are needed on both analyser ports"
+                )
+            reflections = raw[:3].diagonal(axis1=2, axis2=3)
+            contrast = abs(reflections - np.roll(reflections, 1, axis=0))
+            if (contrast.min(axis=0) <= _LEAST_CONTRAST * contrast.max(axis=0)).any():
+                raise InputError(
+                    f"{self._folder}: two of the short, open and load read alike; measure them again"
+                )
+            ideals = [as_network(f_ghz, np.tile(ideal, (len(f_ghz), 1, 1))) for ideal in _IDEALS.values()]
+            self._solved[key] = TwelveTerm([as_network(f_ghz, each) for each in raw], ideals, n_thrus=1)
+        return self._solved[key]
+
+
+def _completed(raw: Complex, terms: TwelveTerm) -> Complex:
+    """Stand-ins for the raw entries that are missing: those of a reciprocal, matched device."""
+    stand_in = np.nan_to_num(raw.transpose(0, 2, 1))
+    stand_in[:, 0, 0], stand_in[:, 1, 1] = (
+        terms.coefs[f"{way} directivity"] for way in ("forward", "reverse")
+    )
+    return np.where(np.isnan(raw), stand_in, raw)

@@ -1,0 +1,128 @@
+"""Measured excitations against the ideal ones. NaN in the measurements gives NaN in whatever depends on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.circuit.assess import decibels, error_vector_db
+from bfnflow.measurement.join import Joined
+from bfnflow.measurement.result import BeamResult, Pattern, Traces, plain
+from bfnflow.spec import Spec
+from bfnflow.spec.measurement import Measurement
+from bfnflow.synthesis.mask import grid_deg, judge, lossless, margin_db
+from bfnflow.synthesis.pattern import gain_db
+
+WEAK_DB = 10.0
+"""An output this far below its beam's strongest is weak: a small error is many dB and degrees there."""
+_PATTERN_STEP_DEG = 0.5
+
+
+@dataclass(frozen=True)
+class Errors:
+    """As [..., element, beam], after each beam is brought to the ideal's power and mean phase."""
+
+    amplitude_db: Real
+    phase_deg: Real
+    absolute: Real
+    """The length of the error vector, relative to the level below which an output is weak."""
+    weak: NDArray[np.bool_]
+
+    def excess(self, options: Measurement) -> tuple[Real, Real]:
+        """The amplitude and the phase error as multiples of their tolerances."""
+        allowed = np.hypot(10 ** (options.amplitude_db / 20) - 1, np.radians(options.phase_deg))
+        cap = np.where(self.weak, self.absolute / allowed, np.inf)
+        ratios = abs(self.amplitude_db) / options.amplitude_db, abs(self.phase_deg) / options.phase_deg
+        amplitude, phase = (np.where(np.isnan(self.absolute), np.nan, np.fmin(each, cap)) for each in ratios)
+        return amplitude, phase
+
+
+def output_errors(measured: Complex, ideal: Complex) -> Errors:
+    """A beam that lacks outputs is fitted on those it has, which takes two at least."""
+    present = np.isfinite(measured)
+    known, wanted = np.nan_to_num(measured), ideal * present
+    turn = np.exp(-1j * np.angle((wanted.conj() * known).sum(axis=-2, keepdims=True)))
+    usable = present & (present.sum(axis=-2, keepdims=True) >= min(2, len(ideal)))
+    fitted = np.where(usable, lossless(known, wanted) * turn, np.nan)
+    floor = abs(ideal).max(axis=0) * 10 ** (-WEAK_DB / 20)
+    unfed = np.where(abs(ideal) < 1e-6, np.nan, 0)
+    return Errors(
+        amplitude_db=decibels(fitted) - decibels(ideal) + unfed,
+        phase_deg=np.degrees(np.angle(fitted * ideal.conj())) + unfed,
+        absolute=abs(fitted - ideal) / floor,
+        weak=abs(ideal) < floor,
+    )
+
+
+def loss_db(excitations: Complex) -> Real:
+    """Each beam's insertion loss, for excitations [..., element, beam]."""
+    return -decibels(np.linalg.norm(excitations, axis=-2))
+
+
+def mask_margins_db(
+    spec: Spec, excitations: Complex, ideal: Complex, f_ghz: Real, step_deg: float = 0.1
+) -> Real:
+    """[frequency, beam]; all NaN when the spec has no masks."""
+    if not spec.beams:
+        return np.full((len(f_ghz), spec.inputs), np.nan)
+    scaled = lossless(excitations, ideal)
+    return np.array(
+        [margin_db(spec, each, float(f), step_deg) for each, f in zip(scaled, f_ghz, strict=True)]
+    )
+
+
+def beam_results(
+    spec: Spec, measured: Complex, ideal: Complex, options: Measurement
+) -> tuple[BeamResult, ...]:
+    """Each beam, from the excitations [element, beam] at the design frequency."""
+    errors = output_errors(measured, ideal)
+    excess = np.maximum(*errors.excess(options))
+    vectors, losses = error_vector_db(measured, ideal), loss_db(measured)
+    masks = np.full((spec.inputs, 3), np.nan)
+    for verdict in judge(spec, lossless(measured, ideal), spec.frequency_ghz):
+        if np.isfinite(verdict.margin_db):
+            masks[verdict.beam - 1] = verdict.ripple_db, verdict.sidelobe_db, verdict.margin_db
+    return tuple(
+        BeamResult(
+            beam + 1,
+            plain(errors.amplitude_db[:, beam]),
+            plain(errors.phase_deg[:, beam]),
+            tuple(errors.weak[:, beam].tolist()),
+            tuple(None if np.isnan(each) else bool(each <= 1) for each in excess[:, beam]),
+            *plain([vectors[beam], losses[beam], *masks[beam]]),
+        )
+        for beam in range(spec.inputs)
+    )
+
+
+def strongest_coupling(magnitudes: Real) -> Real:
+    """The largest entry off the diagonal of [frequency, port, port]."""
+    between = magnitudes[:, ~np.eye(magnitudes.shape[1], dtype=bool)]
+    return np.fmax.reduce(between, axis=1, initial=np.nan)
+
+
+def traces(spec: Spec, joined: Joined, ideal: Complex) -> Traces:
+    measured = joined.s[:, spec.inputs :, : spec.inputs]
+    errors = output_errors(measured, ideal)
+
+    def largest(values: Real) -> Real:
+        return np.fmax.reduce(np.where(errors.weak, np.nan, abs(values)), axis=1)
+
+    return Traces(
+        f_ghz=plain(joined.f_ghz, 9),
+        error_vector_db=plain(error_vector_db(measured, ideal).T, 2),
+        amplitude_error_db=plain(largest(errors.amplitude_db).T, 3),
+        phase_error_deg=plain(largest(errors.phase_deg).T, 2),
+        loss_db=plain(loss_db(measured).T, 3),
+        mask_margin_db=plain(mask_margins_db(spec, measured, ideal, joined.f_ghz, _PATTERN_STEP_DEG).T, 3),
+        reflection_db=plain(decibels(joined.worst.diagonal(axis1=1, axis2=2)).T, 2),
+        input_coupling_db=plain(
+            decibels(strongest_coupling(joined.worst[:, : spec.inputs, : spec.inputs])), 2
+        ),
+    )
+
+
+def pattern(spec: Spec, excitations: Complex, ideal: Complex, frequency_ghz: float) -> Pattern:
+    gain = gain_db(spec, lossless(excitations, ideal), grid_deg(_PATTERN_STEP_DEG), frequency_ghz)
+    return Pattern(frequency_ghz, _PATTERN_STEP_DEG, plain(gain.T, 2))

@@ -1,0 +1,160 @@
+"""From the readings to a finding: a fault, a laminate that differs, a healthy board, or no answer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bfnflow.fab.coupon import coupon_for
+from bfnflow.layout.board import Board
+from bfnflow.measurement.diagnosis.belief import DK, ETCH, HEIGHT, TAN_DELTA, Belief
+from bfnflow.measurement.diagnosis.corrected import corrected_spec
+from bfnflow.measurement.diagnosis.coupon import fit_coupon
+from bfnflow.measurement.diagnosis.fit import CONNECTOR_LOSS_NP, MODEL_ERROR, Fit
+from bfnflow.measurement.diagnosis.readings import Readings, readings_from
+from bfnflow.measurement.diagnosis.search import Search
+from bfnflow.measurement.join import Joined
+from bfnflow.measurement.result import Diagnosis, Estimate, Material, Suspect
+from bfnflow.measurement.sweeps import Sweep
+from bfnflow.spec import Spec
+
+MOST_PORTS = 40
+_WORST_MISFIT = 0.04
+"""A fit that is further than this from the readings (−28 dB) says nothing trustworthy about the laminate."""
+_LEAST_TRANSMISSION = 0.03
+_EXTRA_LOSS_COST = 12.0
+_USEFUL_DK_SIGMA = 0.02
+"""As a share of Dk: about the laminate's own tolerance."""
+
+
+def diagnose(
+    spec: Spec, board: Board | None, joined: Joined, coupon: Sequence[Sweep], *, simulated: bool
+) -> Diagnosis:
+    """Fit `board`'s circuit model to the coupon's sweeps, if any, and then to the board's."""
+    if board is None:
+        return Diagnosis("No diagnosis: it needs the drawn board, so run the design past synthesis.")
+    belief, sources, notes = Belief.before_measuring(board), [], []
+    if coupon and (lines := coupon_for(spec, board)):
+        belief, sources = fit_coupon(board, lines, coupon, belief), ["the coupon"]
+    elif coupon:
+        notes.append("The coupon's sweeps were not used, as this design has no coupon (fab.coupon).")
+
+    if obstacle := _obstacle(spec, joined):
+        diagnosis = Diagnosis(f"No diagnosis of the board: {obstacle}.")
+    else:
+        search = Search(board, readings_from(joined, spec.inputs, spec.frequency_ghz), belief)
+        diagnosis, fit = _judge(search)
+        if fit.misfit <= _WORST_MISFIT:
+            belief, sources = fit.belief, [*sources, "the board"]
+        notes += _blind_spots(search)
+    if not sources:
+        return replace(diagnosis, notes=tuple(notes))
+    source = " and ".join(sources) + " (simulated)" * simulated
+    useful = belief.sigmas[DK] <= _USEFUL_DK_SIGMA * board.substrate.dk
+    notes.append(
+        _thickness_note(board, belief) if useful else "This is too uncertain to correct the spec by."
+    )
+    return replace(
+        diagnosis,
+        material=_material(board, belief, source),
+        notes=tuple(notes),
+        corrected_spec=corrected_spec(spec, belief, source) if useful else None,
+    )
+
+
+def _obstacle(spec: Spec, joined: Joined) -> str | None:
+    paths = joined.worst[joined.index_of(spec.frequency_ghz), spec.inputs :, : spec.inputs]
+    if np.isfinite(paths).sum() < min(2, paths.size):
+        return "too few input-to-output paths were measured"
+    if np.nanmax(paths) < _LEAST_TRANSMISSION:
+        return "almost nothing passes it, so check the cables, the connectors and the calibration"
+    return f"it is made for up to {MOST_PORTS} ports" if spec.ports > MOST_PORTS else None
+
+
+def _judge(search: Search) -> tuple[Diagnosis, Fit]:
+    fits = search.suspects()
+    fit = _for_material(fits[0] if fits else search.healthy)
+    suspects = tuple(
+        Suspect(
+            each.fault.kind,
+            each.fault.where,
+            each.fault.describe(each.values),
+            round(search.explained(each), 3),
+        )
+        for each in fits
+    )
+    misfit_db = round(20 * math.log10(max(fit.misfit, 1e-3)), 1)
+    if len(suspects) > 1:
+        finding = f"There is a fault, but the data cannot tell these {len(suspects)} causes apart."
+    elif suspects:
+        finding = f"Likely fault: {suspects[0].description}."
+    elif fit.misfit > _WORST_MISFIT:
+        finding = (
+            f"No single fault explains the data, which differs from the best model by {misfit_db:.0f} dB rms. "
+            "Check the port numbers, the calibration, and that every idle port had a load."
+        )
+    else:
+        finding = "No fault found. " + _laminate_finding(fit.belief)
+    if suspects and fit.misfit > _WORST_MISFIT:
+        finding += f" A misfit of {misfit_db:.0f} dB rms remains, so something else is wrong too."
+    return Diagnosis(finding, suspects, misfit_db=misfit_db), fit
+
+
+def _for_material(fit: Fit) -> Fit:
+    """Refit with the error that the model really left, and blame loss on the board unless it cannot be."""
+    problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit))
+    any_loss = problem.solve(fit.unknowns)
+    connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(any_loss.unknowns)
+    return connectors_only if connectors_only.cost < any_loss.cost + _EXTRA_LOSS_COST else any_loss
+
+
+def _laminate_finding(belief: Belief) -> str:
+    words = {
+        DK: ("Dk is lower", "Dk is higher"),
+        TAN_DELTA: ("the loss is lower", "the loss is higher"),
+        ETCH: ("the traces are narrower", "the traces are wider"),
+    }
+    off = [
+        pair[int(belief.mean[k] > 0)]
+        for k, pair in words.items()
+        if abs(belief.mean[k]) > 3 * belief.sigmas[k]
+    ]
+    if off:
+        return f"The board acts as its circuit model would if {' and '.join(off)} than designed."
+    return "The board acts as its circuit model does."
+
+
+def _blind_spots(search: Search) -> list[str]:
+    hidden = search.hidden_loads()
+    advice = "; sweeps from the outputs would show them" if _lacks_output_side(search.readings) else ""
+    return [
+        f"These sweeps would not show a fault in {hidden} of the {len(search.board.loads)} chip loads{advice}."
+    ] * bool(hidden)
+
+
+def _lacks_output_side(readings: Readings) -> bool:
+    return bool(
+        ((readings.rows == readings.columns) & (readings.rows >= readings.inputs)).sum()
+        < readings.ports - readings.inputs
+    )
+
+
+def _thickness_note(board: Board, belief: Belief) -> str:
+    shift = belief.given(HEIGHT, 0.05 * board.substrate.height_mm) - belief.given(HEIGHT, 0)
+    return (
+        "The data cannot tell thickness from Dk and etch, so these values hold for the nominal thickness. "
+        f"On a laminate 5 % thicker, the true Dk is {shift[DK]:+.3f} and the true width {shift[ETCH] * 1e3:+.0f} µm from them."
+    )
+
+
+def _material(board: Board, belief: Belief, source: str) -> Material:
+    def estimate(index: int, nominal: float) -> Estimate:
+        return Estimate(
+            nominal, round(nominal + float(belief.mean[index]), 6), round(float(belief.sigmas[index]), 6)
+        )
+
+    substrate = board.substrate
+    return Material(
+        source, estimate(DK, substrate.dk), estimate(TAN_DELTA, substrate.tan_delta), estimate(ETCH, 0.0)
+    )

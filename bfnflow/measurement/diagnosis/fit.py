@@ -1,0 +1,231 @@
+"""Fit the circuit model, with one fault or none, to the readings: Gauss-Newton with Gaussian priors.
+
+The unknowns are the board's offsets, the fault's values, and what the set-up adds: a loss, a phase and a
+delay for each group of readings, a little of each for every output's connector, and a reflection at each port.
+
+A model is never exact, and its error does not average away as noise does. So however many points a trace has,
+it counts as `INDEPENDENT` readings, each with an error of at least `MODEL_ERROR`.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.circuit.evaluate import Variation, conditions_for, connect, part_responses
+from bfnflow.measurement.diagnosis.belief import NUDGES, SIZE, Belief, physical
+from bfnflow.measurement.diagnosis.faults import Fault
+from bfnflow.measurement.diagnosis.readings import Readings
+
+MODEL_ERROR = 0.01
+INDEPENDENT = 3
+ANY_LOSS_NP = 0.5
+CONNECTOR_LOSS_NP = 0.015
+"""The spread of the loss of two connectors, 0.13 dB."""
+
+_OUTPUT_SIGMAS = (0.008, math.radians(1.5), 0.03)
+"""How one output's connector may differ from the others: nepers, radians, and radians of phase slope."""
+_FREE = 300.0
+_REFLECTION_SIGMA = 0.03
+_NUDGE = 1e-5
+_MOST_STEPS = 25
+_SETTLED = 0.3
+
+
+@dataclass(frozen=True)
+class Fit:
+    problem: "Problem"
+    unknowns: Real
+    residuals: Real
+    """Weighted: the readings' real and imaginary parts, then the priors."""
+    jacobian: Real
+    misfit: float
+    """The rms difference between model and readings, noise aside."""
+
+    @property
+    def fault(self) -> Fault:
+        return self.problem.fault
+
+    @property
+    def values(self) -> Real:
+        """The fault's."""
+        return self.problem.split(self.unknowns)[1]
+
+    @property
+    def cost(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @cached_property
+    def covariance(self) -> Real:
+        norms = np.linalg.norm(self.jacobian, axis=0)
+        scaled = self.jacobian / norms
+        return np.linalg.inv(scaled.T @ scaled) / np.outer(norms, norms)
+
+    @property
+    def belief(self) -> Belief:
+        return Belief(self.unknowns[:SIZE], self.covariance[:SIZE, :SIZE])
+
+
+@dataclass(frozen=True)
+class Problem:
+    readings: Readings
+    fault: Fault
+    prior: Belief
+    model_error: float = MODEL_ERROR
+    loss_sigma_np: float = ANY_LOSS_NP
+
+    @cached_property
+    def _independent(self) -> int:
+        return min(INDEPENDENT, len(self.readings.f_ghz))
+
+    @cached_property
+    def error(self) -> float:
+        """The rms error of one independent reading."""
+        averaged = self.readings.noise**2 * self._independent / len(self.readings.f_ghz)
+        return math.sqrt(self.model_error**2 + averaged)
+
+    @cached_property
+    def weights(self) -> Real:
+        return (
+            self.readings.present * math.sqrt(2 * self._independent / len(self.readings.f_ghz)) / self.error
+        )
+
+    @property
+    def noise_cost(self) -> float:
+        """What the noise alone adds to the cost."""
+        return float((self.weights**2).sum() * self.readings.noise**2)
+
+    @cached_property
+    def _incidence(self) -> Real:
+        return np.hstack([self.readings.groups, self.readings.passes])
+
+    @cached_property
+    def _whitener(self) -> Real:
+        groups, outputs = self.readings.groups.shape[1], self.readings.passes.shape[1]
+        set_up = [
+            np.repeat(pair, (groups, outputs))
+            for pair in zip((self.loss_sigma_np, _FREE, _FREE), _OUTPUT_SIGMAS, strict=True)
+        ]
+        reflections = np.full(2 * self.readings.ports, _REFLECTION_SIGMA)
+        whitener = np.diag(1 / np.concatenate([np.ones(SIZE), self.fault.sigmas, *set_up, reflections]))
+        whitener[:SIZE, :SIZE] = self.prior.whitener
+        return whitener
+
+    def split(self, unknowns: Real) -> list[Real]:
+        """The board's offsets, the fault's values, the set-up's losses, phases and slopes, and the reflections."""
+        return np.split(unknowns, np.cumsum([SIZE, len(self.fault.sigmas), 3 * self._incidence.shape[1]]))
+
+    def gains(self, unknowns: Real) -> Complex:
+        """[frequency, reading]: the factor that the set-up puts on each reading."""
+        loss, phase, slope = self.split(unknowns)[2].reshape(3, -1) @ self._incidence.T
+        return np.exp(-loss - 1j * (phase + self.readings.offsets[:, None] * slope))
+
+    def _read(self, offsets: Real, values: Real) -> tuple[Complex, Complex]:
+        """The first case's S, and the readings [case, frequency, reading], for offsets[case] and values[case].
+
+        One row of offsets may serve for all the cases.
+        """
+        fault, f_ghz = self.fault, self.readings.f_ghz
+        responses = part_responses(fault.board, f_ghz, Variation(*offsets.T))
+        changed = []
+        for index, row in zip(np.broadcast_to(np.arange(len(offsets)), len(values)), values, strict=True):
+            conditions = conditions_for(fault.board, f_ghz, Variation(*offsets[index]))
+            changed.append(
+                fault.parts({name: each[index] for name, each in responses.items()}, conditions, row)
+            )
+        responses |= {name: np.array([each[name] for each in changed]) for name in changed[0]}
+        s = fault.labelled(connect(fault.board, responses))
+        cases = zip(np.broadcast_to(s, (len(values), *s.shape[1:])), values, strict=True)
+        return s[0], np.array([fault.read(each, self.readings, row) for each, row in cases])
+
+    def begin(self, offsets: Real) -> Real:
+        """The best unknowns among the fault's starts and offsets[start], each with its set-up aligned."""
+        starts = self.fault.starts()
+        cases = max(len(offsets), len(starts))
+        starts = np.broadcast_to(starts, (cases, starts.shape[1]))
+        set_ups, costs = zip(*map(self.align, self._read(offsets, starts)[1]), strict=True)
+        best = int(np.argmin(costs))
+        reflections = np.zeros(2 * self.readings.ports)
+        return np.concatenate(
+            [offsets[min(best, len(offsets) - 1)], starts[best], set_ups[best], reflections]
+        )
+
+    def align(self, model: Complex) -> tuple[Real, float]:
+        """Each group's loss, phase and slope that bring model[frequency, reading] nearest, and the error left."""
+        readings = self.readings
+        overlap = (readings.values * model.conj()) @ readings.groups
+        slopes, turns = self._slope_scan
+        scan = turns @ overlap
+        best = abs(scan).argmax(axis=0)
+        peak = scan[best, np.arange(len(best))]
+        measured, modelled = (
+            (abs(each) ** 2 * readings.present).sum(axis=0) @ readings.groups
+            for each in (readings.values, model)
+        )
+        floor = self.error**2 * readings.present.sum(axis=0) @ readings.groups + 1e-30
+        loss = (np.log((modelled + floor) / (measured + floor)) / 2).clip(0, 3 * self.loss_sigma_np)
+        set_up = np.zeros((3, self._incidence.shape[1]))
+        set_up[:, : len(best)] = loss, -np.angle(peak), slopes[best]
+        left = measured + modelled * np.exp(-2 * loss) - 2 * abs(peak) * np.exp(-loss)
+        return set_up.ravel(), float(left.sum())
+
+    @cached_property
+    def _slope_scan(self) -> tuple[Real, Complex]:
+        """Every phase slope that the frequencies can tell apart, the gentlest first."""
+        offsets = self.readings.offsets
+        steps = np.arange(-16 * (len(offsets) - 1), 16 * (len(offsets) - 1) + 1)
+        slopes = steps[np.argsort(abs(steps))] * np.pi / 16 / max(np.ptp(offsets), 0.02)
+        return slopes, np.exp(1j * np.outer(slopes, offsets))
+
+    def at(self, unknowns: Real) -> Fit:
+        """The residuals and their slopes."""
+        readings, (offsets, values, _, reflections) = self.readings, self.split(unknowns)
+        nudges = np.concatenate([NUDGES, np.full(len(values), _NUDGE)])
+        cases = unknowns[: len(nudges)] + np.vstack([0 * nudges, np.diag(nudges)])
+        s, read = self._read(cases[:, :SIZE], cases[:, SIZE:])
+        # To first order a lossless mismatch adds ρ to the port's own reflection and sends −ρ* back inside.
+        own = (readings.rows == readings.columns)[:, None] & (
+            readings.rows[:, None] == np.arange(readings.ports)
+        )
+        inside = s[:, readings.rows] * s[:, readings.columns]
+        mismatch = np.concatenate([own - inside, 1j * (own + inside)], axis=-1)
+        gains = self.gains(unknowns)
+        model = gains * (read[0] + mismatch @ reflections)
+        by_loss = -model[..., None] * self._incidence
+        slopes = [
+            gains[..., None] * np.moveaxis(read[1:] - read[0], 0, -1) / nudges,
+            *(by_loss, 1j * by_loss, 1j * readings.offsets[:, None, None] * by_loss),
+            gains[..., None] * mismatch,
+        ]
+        prior = unknowns.copy()
+        prior[:SIZE] = offsets - self.prior.mean
+        difference = model - readings.values
+        power = (abs(difference[readings.present]) ** 2).mean() - readings.noise**2
+        return Fit(
+            self,
+            unknowns,
+            np.concatenate([self.weighted(difference[..., None])[:, 0], self._whitener @ prior]),
+            np.vstack([self.weighted(np.concatenate(slopes, axis=-1)), self._whitener]),
+            math.sqrt(max(power, 0.0)),
+        )
+
+    def weighted(self, columns: Complex) -> Real:
+        """Real rows, from [frequency, reading, column]."""
+        rows = (columns * self.weights[..., None]).reshape(-1, columns.shape[-1])
+        return np.vstack([rows.real, rows.imag])
+
+    def solve(self, unknowns: Real) -> Fit:
+        """Descend from `unknowns`, shortening any step that does not help."""
+        best, share = self.at(unknowns), 1.0
+        for count in range(_MOST_STEPS):
+            gradient = best.jacobian.T @ best.residuals
+            step = -best.covariance @ gradient
+            if count and -share * gradient @ step < _SETTLED + 2e-3 * max(best.cost - self.noise_cost, 0):
+                break
+            trial = best.unknowns + share * step
+            trial[:SIZE] = physical(self.fault.board, trial[:SIZE])
+            fit = self.at(trial)
+            best, share = (fit, min(1.0, 2 * share)) if fit.cost < best.cost else (best, share / 4)
+        return best

@@ -1,0 +1,110 @@
+"""The measurement plan that comes with each design: which ports, which file names, what to terminate."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+from bfnflow.fab.coupon import coupon_for
+from bfnflow.files import write_text
+from bfnflow.layout.board import Board
+from bfnflow.spec import Spec
+
+PLAN = "measurement-plan.md"
+SPAN = 0.15
+"""The sweep that the plan asks for runs this share of the design frequency either side of it."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One sweep. `ports` lists the board port on each analyser port."""
+
+    ports: tuple[int, ...]
+    purpose: str
+
+    @property
+    def file(self) -> str:
+        return "".join(f"P{port}" for port in self.ports) + f".s{len(self.ports)}p"
+
+
+def sweep_span_ghz(spec: Spec) -> tuple[float, float]:
+    low, high = spec.band_ghz or (spec.frequency_ghz,) * 2
+    return round(min(low, spec.frequency_ghz * (1 - SPAN)), 4), round(
+        max(high, spec.frequency_ghz * (1 + SPAN)), 4
+    )
+
+
+def two_port_steps(spec: Spec) -> list[Step]:
+    """Every input to every output, then the inputs in pairs."""
+    inputs, outputs = range(1, spec.inputs + 1), range(spec.inputs + 1, spec.ports + 1)
+    paths = [
+        Step((beam, out), f"beam {beam} to element {out - spec.inputs}") for beam in inputs for out in outputs
+    ]
+    return paths + [Step(pair, "input isolation (optional)") for pair in combinations(inputs, 2)]
+
+
+def four_port_steps(spec: Spec) -> list[Step]:
+    """Two inputs and two outputs at a time; a lone input takes three outputs."""
+    inputs, outputs = range(1, spec.inputs + 1), range(spec.inputs + 1, spec.ports + 1)
+    steps = []
+    for beams in (inputs[start : start + 2] for start in range(0, len(inputs), 2)):
+        room = 4 - len(beams)
+        for outs in (outputs[start : start + room] for start in range(0, len(outputs), room)):
+            elements = ", ".join(str(out - spec.inputs) for out in outs)
+            steps.append(Step((*beams, *outs), f"beam {', '.join(map(str, beams))} to element {elements}"))
+    return steps
+
+
+def write_plan(spec: Spec, board: Board | None, folder: Path) -> None:
+    write_text(folder / PLAN, "\n\n".join(_sections(spec, board)) + "\n")
+
+
+def _sections(spec: Spec, board: Board | None) -> list[str]:
+    low, high = sweep_span_ghz(spec)
+    inputs = (
+        "Port 1 is the beam input" if spec.inputs == 1 else f"Ports 1 to {spec.inputs} are the beam inputs"
+    )
+    sections = [
+        f"# Measurement plan: {spec.slug}",
+        f"{inputs}; ports {spec.inputs + 1} to {spec.ports} feed elements 1 to {spec.array.elements}. "
+        "The silkscreen shows each port's number.",
+        "## Set-up",
+        f"1. Sweep from {low:g} to {high:g} GHz or wider, with 201 points or more.\n"
+        "2. Calibrate at the ends of the cables. Keep the same cables and adapters for every sweep, and move "
+        "them as little as you can: a change of phase between sweeps reads as an error of the board.\n"
+        "3. **Put a 50 Ω load on every port that is not on the analyser**, inputs included. A two-port analyser "
+        f"needs {spec.ports - 2} of them, each with 25 dB of return loss or more.\n"
+        "4. Save every sweep as a Touchstone file under the name below, all in one folder.",
+        "## With a two-port analyser",
+        _table(spec, two_port_steps(spec)),
+        "An analyser that measures only S11 and S21 gives the beams from the same sweeps. To see the outputs' "
+        f"match and the board's own loads too, also sweep from each output to input 1, as in P{spec.ports}P1.s2p.",
+    ]
+    if spec.ports >= 4:
+        sections += ["## With a four-port analyser", _table(spec, four_port_steps(spec))]
+    if board and (coupon := coupon_for(spec, board)):
+        sections += [
+            "## The coupon",
+            f"Sweep the line marked SHORT ({coupon.lengths_mm[0]:g} mm) into coupon_short.s2p, and the one marked "
+            f"LONG ({coupon.lengths_mm[1]:.1f} mm) into coupon_long.s2p, through connectors of one type.",
+        ]
+    return [*sections, "## Check", "    bfnflow check RESULTS_FOLDER SWEEPS_FOLDER"]
+
+
+def _table(spec: Spec, steps: list[Step]) -> str:
+    rows = [
+        "| file | board port on analyser port 1, 2, ... | 50 Ω loads on ports | gives |",
+        "|---|---|---|---|",
+    ]
+    for step in steps:
+        idle = _ranges([port for port in range(1, spec.ports + 1) if port not in step.ports])
+        rows.append(f"| {step.file} | {', '.join(map(str, step.ports))} | {idle} | {step.purpose} |")
+    return "\n".join(rows)
+
+
+def _ranges(ports: list[int]) -> str:
+    starts = [port for port in ports if port - 1 not in ports]
+    ends = [port for port in ports if port + 1 not in ports]
+    spans = [
+        str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)
+    ]
+    return ", ".join(spans) or "none"

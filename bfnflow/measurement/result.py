@@ -1,0 +1,214 @@
+"""What a check finds, and check.json. None (null) always means "not measured", never zero."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import TypeAdapter, ValidationError
+
+from bfnflow.errors import InputError
+from bfnflow.files import read_json, write_json, write_text
+
+FORMAT = 1
+CORRECTED_SPEC = "corrected.yaml"
+CORRECTED_MARK = "# Corrected by `bfnflow check`"
+
+Row = tuple[float | None, ...]
+Table = tuple[Row, ...]
+FaultKind = Literal["swap", "termination", "load", "length", "break", "coupler"]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """One tolerance, and the worst that was measured against it."""
+
+    name: str
+    limit: str
+    worst: str
+    passed: bool | None
+    """None when nothing was measured that it applies to."""
+
+
+@dataclass(frozen=True)
+class FileUse:
+    file: str
+    ports: tuple[int, ...]
+    """The board port on each analyser port."""
+    one_path: bool
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """An S-parameter that several files hold, at the design frequency."""
+
+    ports: tuple[int, int]
+    """Its row and column."""
+    readings_db: tuple[float, ...]
+    spread: float
+    """The greatest distance between two of the complex readings."""
+
+
+@dataclass(frozen=True)
+class BeamResult:
+    """One beam at the design frequency, after the one complex factor that fits it best."""
+
+    beam: int
+    amplitude_error_db: Row
+    phase_error_deg: Row
+    weak: tuple[bool, ...]
+    """Outputs so far below the strongest that they are judged by their absolute error."""
+    in_tolerance: tuple[bool | None, ...]
+    error_vector_db: float | None = None
+    loss_db: float | None = None
+    ripple_db: float | None = None
+    sidelobe_db: float | None = None
+    mask_margin_db: float | None = None
+    """Negative when the beam lies outside its mask."""
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Figures over frequency, as [beam or port][frequency]."""
+
+    f_ghz: tuple[float, ...]
+    error_vector_db: Table
+    amplitude_error_db: Table
+    """The largest, as a magnitude, among the outputs that are not weak."""
+    phase_error_deg: Table
+    loss_db: Table
+    mask_margin_db: Table
+    reflection_db: Table
+    input_coupling_db: Row
+    """The strongest between any two inputs."""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The beams at one frequency, computed from the measured excitations with their common loss taken out."""
+
+    frequency_ghz: float
+    step_deg: float
+    gain_db: Table
+    """[beam][angle], from −90° to 90°."""
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """The network and the antenna array together, computed from their separate S-parameters."""
+
+    file: str
+    reflection_db: Table
+    """[input][frequency], on the frequencies of the traces."""
+    input_coupling_db: Row
+    return_loss_db: Row
+    """Per input, at the design frequency."""
+    isolation_db: float | None
+    pattern: Pattern
+    mask_margin_db: Row
+    basis: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    nominal: float
+    value: float
+    sigma: float
+    """One standard uncertainty."""
+
+
+@dataclass(frozen=True)
+class Material:
+    """The laminate and the etching that fit the measurements, at the nominal thickness."""
+
+    source: str
+    dk: Estimate
+    tan_delta: Estimate
+    etch_mm: Estimate
+    """The change in the width of every trace."""
+
+
+@dataclass(frozen=True)
+class Suspect:
+    kind: FaultKind
+    where: str
+    """A part's name in board.json, or board ports such as "4" and "4,5"."""
+    description: str
+    explained: float
+    """The share of the healthy model's misfit that this fault removes."""
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    finding: str
+    suspects: tuple[Suspect, ...] = ()
+    """The likeliest first. More than one means that the data cannot tell them apart."""
+    material: Material | None = None
+    misfit_db: float | None = None
+    """The rms difference that remains between the fitted model and the measurements, noise aside."""
+    notes: tuple[str, ...] = ()
+    corrected_spec: str | None = None
+    """The text of corrected.yaml."""
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    passed: bool
+    reasons: tuple[str, ...]
+    scope: str
+    """What the verdict covers, and what it does not."""
+    simulated: bool
+    """Whether any of the files says that it is simulated."""
+    frequency_ghz: float
+    excitations: tuple[tuple[tuple[float, float] | None, ...], ...]
+    """[element][beam][re, im], as measured."""
+    criteria: tuple[Criterion, ...]
+    beams: tuple[BeamResult, ...]
+    s_db: Table
+    """[row][column] at the design frequency."""
+    s_deg: Table
+    unmeasured: tuple[tuple[int, int], ...]
+    """Pairs of ports; a port paired with itself is its reflection."""
+    files: tuple[FileUse, ...]
+    repeats: tuple[Repeat, ...]
+    notes: tuple[str, ...]
+    diagnosis: Diagnosis
+    assembly: Assembly | None
+    traces: Traces
+    patterns: tuple[Pattern, ...]
+
+
+def plain(values: ArrayLike, digits: int = 4) -> Any:
+    """Rounded nested tuples, with None for NaN."""
+    array = np.asarray(values, dtype=float)
+    if array.ndim > 1:
+        return tuple(plain(row, digits) for row in array)
+    cells = tuple(
+        round(cell, digits) + 0.0 if math.isfinite(cell) else None for cell in array.ravel().tolist()
+    )
+    return cells if array.ndim else cells[0]
+
+
+_ADAPTER = TypeAdapter(CheckResult)
+
+
+def write_check(path: Path, result: CheckResult) -> None:
+    """Write check.json, and beside it the corrected spec if there is one."""
+    write_json(path, {"format": FORMAT, **_ADAPTER.dump_python(result, mode="json")})
+    corrected = path.with_name(CORRECTED_SPEC)
+    if corrected.exists() and not corrected.read_bytes().startswith(CORRECTED_MARK.encode()):
+        return  # a file of the user's own
+    if result.diagnosis.corrected_spec:
+        write_text(corrected, result.diagnosis.corrected_spec)
+    else:
+        corrected.unlink(missing_ok=True)
+
+
+def read_check(path: Path) -> CheckResult:
+    try:
+        return _ADAPTER.validate_python(read_json(path, FORMAT))
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(f"{path}: {place}: is damaged; run the check again") from None

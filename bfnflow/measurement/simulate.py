@@ -1,0 +1,183 @@
+"""A simulated lab: the folder of two-port sweeps that a board would give, through connectors and with noise.
+
+Faults are planted in the board's geometry and parts, not in the terms that the diagnosis fits.
+"""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.circuit.evaluate import NOMINAL, Variation, conditions_for, connect, part_responses
+from bfnflow.circuit.network import write_touchstone
+from bfnflow.errors import InputError
+from bfnflow.fab.coupon import coupon_for
+from bfnflow.layout.board import Board
+from bfnflow.measurement.antenna import terminate
+from bfnflow.measurement.diagnosis.belief import DK, ETCH, physical
+from bfnflow.measurement.diagnosis.faults import defects, swaps
+from bfnflow.measurement.plan import sweep_span_ghz, two_port_steps
+from bfnflow.measurement.result import FaultKind
+from bfnflow.measurement.sweeps import Sweep, as_network
+from bfnflow.microstrip.elements import Series, Stretch, chain_response
+from bfnflow.spec import Spec
+
+COMMENT = "SIMULATED by bfnflow from its circuit model, with connectors and noise. This is not a measurement."
+_MISSING_OHM = 1e9
+
+
+@dataclass(frozen=True)
+class Bench:
+    """How good the set-up is. Spreads are standard deviations."""
+
+    points: int = 201
+    noise: float = 0.003
+    """The rms on every reading: −50 dB."""
+    connector_ps: float = 60.0
+    connector_spread_ps: float = 0.5
+    connector_loss_db: float = 0.04
+    connector_reflection: float = 0.02
+    termination_reflection: float = 0.02
+    """Of the loads on idle ports."""
+
+
+@dataclass(frozen=True)
+class Planted:
+    """A fault, under the names that the diagnosis uses."""
+
+    kind: FaultKind
+    where: str
+
+
+@dataclass(frozen=True)
+class Lab:
+    """One board as made, and one bench to measure it on."""
+
+    spec: Spec
+    board: Board
+    variation: Variation = NOMINAL
+    fault: Planted | None = None
+    bench: Bench = Bench()
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+
+    @property
+    def f_ghz(self) -> Real:
+        return np.linspace(*sweep_span_ghz(self.spec), self.bench.points)
+
+    def sweeps(self) -> list[Sweep]:
+        """The sweeps of the measurement plan, then those of the coupon if the design has one."""
+        s = self._through_connectors(self._board())
+        loads = self.bench.termination_reflection * np.exp(2j * np.pi * self.rng.random(self.spec.ports))
+        ports = [int(port) - 1 for port in self._where.split(",") if port.isdigit()]
+        if self._has("termination"):
+            loads[ports] = 1
+        elif self._has("swap"):
+            s[:, ports] = s[:, ports[::-1]]
+            s[:, :, ports] = s[:, :, ports[::-1]]
+        sweeps = []
+        for step in two_port_steps(self.spec):
+            order = [port - 1 for port in step.ports]
+            order += [port for port in range(self.spec.ports) if port not in order]
+            seen, _ = terminate(s[:, order][:, :, order], np.diag(loads[order[2:]])[None])
+            sweeps.append(self._swept(step.file, seen, step.ports))
+        if coupon := coupon_for(self.spec, self.board):
+            conditions = conditions_for(self.board, self.f_ghz, self.variation)
+            for name, length_mm in zip(("short", "long"), coupon.lengths_mm, strict=True):
+                line = chain_response((Stretch(coupon.width_mm, length_mm),), conditions)
+                sweeps.append(self._swept(f"coupon_{name}.s2p", self._through_connectors(line), ()))
+        return sweeps
+
+    def write(self, folder: Path) -> list[Path]:
+        """Write the sweeps into a folder that holds no files of those names."""
+        sweeps = self.sweeps()
+        paths = [folder / sweep.path for sweep in sweeps]
+        if taken := [path for path in paths if path.exists()]:
+            raise InputError(f"{taken[0]}: exists already; choose an empty folder")
+        for path, sweep in zip(paths, sweeps, strict=True):
+            write_touchstone(path, as_network(sweep.f_ghz, sweep.s), COMMENT)
+        return paths
+
+    @property
+    def _where(self) -> str:
+        return self.fault.where if self.fault else ""
+
+    def _has(self, *kinds: FaultKind) -> bool:
+        return self.fault is not None and self.fault.kind in kinds
+
+    def _board(self) -> Complex:
+        board, f_ghz, where = self.board, self.f_ghz, self._where
+        sign = self.rng.choice([-1, 1])
+        if self._has("coupler"):  # one pair of arms is a quarter to a half too wide or too narrow
+            arms = str(self.rng.choice(["through_width_mm", "cross_width_mm"]))
+            factor = self.rng.uniform(1.25, 1.5) ** sign
+            ring = next(ring for ring in board.rings if ring.name == where)
+            wrong = replace(ring, size=replace(ring.size, **{arms: getattr(ring.size, arms) * factor}))
+            board = replace(board, rings=tuple(wrong if each is ring else each for each in board.rings))
+        responses = part_responses(board, f_ghz, self.variation)
+        if self._has("load"):
+            responses[where] = part_responses(board, f_ghz, replace(self.variation, load_ohm=_MISSING_OHM))[
+                where
+            ]
+        if self._has("length", "break"):
+            conditions, width_mm = conditions_for(board, f_ghz, self.variation), board.links[0].width_mm
+            extra_mm = sign * self.rng.uniform(20, 90) / 360 * conditions.line(width_mm).wavelength_mm.mean()
+            element = (
+                Stretch(width_mm, extra_mm) if self._has("length") else Series(-300 / board.frequency_ghz)
+            )
+            cascade = as_network(f_ghz, responses[where]) ** as_network(
+                f_ghz, chain_response((element,), conditions)
+            )
+            responses[where] = cascade.s
+        return connect(board, responses)
+
+    def _through_connectors(self, s: Complex) -> Complex:
+        """Each connector is a length of coax, then a small shunt susceptance at the board's edge."""
+        bench, ports, f_ghz = self.bench, s.shape[-1], self.f_ghz[:, None]
+        half = 1j * self.rng.normal(0, bench.connector_reflection, ports) * f_ghz / self.spec.frequency_ghz
+        reflection = -half / (1 + half)
+        delay_ns = self.rng.normal(bench.connector_ps, bench.connector_spread_ps, ports) / 1e3
+        coax = 10 ** (-bench.connector_loss_db / 20) * np.exp(-2j * np.pi * f_ghz * delay_ns)
+        passed = coax * (1 + reflection)
+        inner = np.linalg.solve(np.eye(ports) - s * reflection[:, None, :], s)
+        return passed[:, :, None] * inner * passed[:, None, :] + (coax**2 * reflection)[:, :, None] * np.eye(
+            ports
+        )
+
+    def _swept(self, name: str, s: Complex, ports: tuple[int, ...]) -> Sweep:
+        noise = self.rng.normal(0, self.bench.noise / np.sqrt(2), (*s.shape, 2)) @ np.array([1, 1j])
+        return Sweep(Path(name), self.f_ghz, s + noise, ports, simulated=True)
+
+
+def random_fault(board: Board, kind: FaultKind, rng: np.random.Generator) -> Planted:
+    """A fault of this kind at a random place."""
+    places = [fault.where for fault in (*swaps(board), *defects(board)) if fault.kind == kind]
+    if not places:
+        raise InputError(f"this board has no place for a fault of the kind '{kind}'")
+    return Planted(kind, str(rng.choice(places)))
+
+
+def simulate(
+    spec: Spec,
+    board: Board,
+    folder: Path,
+    *,
+    fault: FaultKind | None = None,
+    dk_shift: float = 0.0,
+    etch_mm: float = 0.0,
+    seed: int = 0,
+) -> str:
+    """Write a simulated lab's files into `folder`, and return a sentence on them."""
+    offsets = np.array([dk_shift, 0, 0, etch_mm])
+    if not (physical(board, offsets) == offsets).all():
+        most = physical(board, np.full(len(offsets), np.inf))
+        raise InputError(
+            f"Dk can shift by ±{most[DK]:.2f} at most, and the trace width by ±{most[ETCH]:.3f} mm"
+        )
+    if seed < 0:
+        raise InputError("the seed cannot be negative")
+    rng = np.random.default_rng(seed)
+    planted = random_fault(board, fault, rng) if fault else None
+    paths = Lab(spec, board, Variation(*offsets), planted, rng=rng).write(folder)
+    with_fault = f", with a planted fault ({planted.kind} at {planted.where})" if planted else ""
+    return f"Wrote {len(paths)} simulated two-port sweeps to {folder}{with_fault}."

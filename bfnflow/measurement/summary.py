@@ -1,0 +1,143 @@
+"""A check's result as text for the terminal: the files, the figures, the cause, and last the verdict."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from bfnflow.measurement.gather import listing
+from bfnflow.measurement.result import CORRECTED_SPEC, Assembly, CheckResult, Diagnosis, Material
+
+SIMULATED = "These files are simulated, not measured."
+OUTCOMES = {True: "pass", False: "FAIL", None: "not judged"}
+
+_WIDTH = 100
+_MOST_ROWS = 16
+
+
+def summary(result: CheckResult) -> str:
+    blocks = [_files(result), _errors(result), _criteria(result), _diagnosis(result.diagnosis)]
+    if result.assembly:
+        blocks.append(_assembly(result.assembly))
+    return "\n\n".join("\n".join(block) for block in (*blocks, _verdict(result)))
+
+
+def figure(value: float | None, form: str, unit: str = "") -> str:
+    """A formatted number, or a dash for what was not measured."""
+    return "-" if value is None else f"{value:{form}}{unit}"
+
+
+def pair_name(ports: Sequence[int]) -> str:
+    return "".join(f"P{port}" for port in dict.fromkeys(ports))
+
+
+def material_rows(material: Material) -> list[tuple[str, str, str]]:
+    """Each quantity's name, its fitted value with one standard uncertainty, and its nominal value."""
+    rows = (
+        ("Dk", material.dk, 1, ".3f", ""),
+        ("tan δ", material.tan_delta, 1, ".4f", ""),
+        ("trace width", material.etch_mm, 1e3, ".0f", " µm"),
+    )
+    return [
+        (
+            name,
+            f"{round(each.value * scale, int(form[1])) + 0.0:{'+' * bool(unit)}{form}} ± {each.sigma * scale:{form}}{unit}",
+            f"{each.nominal * scale:g}{unit}",
+        )
+        for name, each, scale, form, unit in rows
+    ]
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+
+
+def _wrapped(text: str, indent: str = "  ") -> str:
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent + "  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _files(result: CheckResult) -> Iterator[str]:
+    yield "Files, and the board port on each analyser port"
+    cells = [
+        f"{Path(use.file).name}: {','.join(map(str, use.ports))}{' one-path' * use.one_path}"
+        for use in result.files
+    ]
+    across = max(1, _WIDTH // (max(map(len, cells), default=0) + 3))
+    cells += [""] * (-len(cells) % across)
+    yield from _table([cells[start : start + across] for start in range(0, len(cells), across)])
+    if result.unmeasured:
+        yield _wrapped(f"Not measured: {listing([pair_name(pair) for pair in result.unmeasured])}.")
+    for repeat in sorted(result.repeats, key=lambda each: -each.spread)[:2]:
+        low, high = min(repeat.readings_db), max(repeat.readings_db)
+        yield (
+            f"  S({repeat.ports[0]},{repeat.ports[1]}) was read {len(repeat.readings_db)} times: "
+            f"{low:.1f} to {high:.1f} dB, a spread of {repeat.spread:.3f}."
+        )
+    yield from map(_wrapped, result.notes)
+
+
+def _errors(result: CheckResult) -> Iterator[str]:
+    inputs = len(result.beams)
+    yield f"Errors at {result.frequency_ghz:g} GHz, after one complex factor per beam (! out of tolerance, w weak)"
+    for first in range(0, inputs, 4):
+        beams = result.beams[first : first + 4]
+        rows = [["", *(f"beam {beam.beam}" for beam in beams)]]
+        for element in range(len(result.excitations)):
+            cells = [
+                f"{figure(beam.amplitude_error_db[element], '+.2f', ' dB'):>9} "
+                f"{figure(beam.phase_error_deg[element], '+.1f', '°'):>7} "
+                f"{'w' * beam.weak[element]}{'!' * (beam.in_tolerance[element] is False)}"
+                for beam in beams
+            ]
+            if len(result.excitations) <= _MOST_ROWS or any("!" in cell for cell in cells):
+                rows.append([f"P{inputs + element + 1} element {element + 1}", *cells])
+        for name, key, form in (
+            ("error vector", "error_vector_db", ".1f"),
+            ("loss", "loss_db", ".2f"),
+            ("ripple", "ripple_db", ".2f"),
+            ("sidelobes", "sidelobe_db", ".2f"),
+        ):
+            if any(getattr(beam, key) is not None for beam in beams):
+                rows.append([name, *(f"{figure(getattr(beam, key), form, ' dB'):>9}" for beam in beams)])
+        yield from _table(rows)
+
+
+def _criteria(result: CheckResult) -> Iterator[str]:
+    yield "Tolerances"
+    yield from _table(
+        [(OUTCOMES[each.passed], each.name, each.worst, each.limit) for each in result.criteria]
+    )
+
+
+def _diagnosis(diagnosis: Diagnosis) -> Iterator[str]:
+    yield "Diagnosis"
+    yield _wrapped(diagnosis.finding)
+    if len(diagnosis.suspects) > 1:
+        yield from (_wrapped(f"- {suspect.description}") for suspect in diagnosis.suspects)
+    if diagnosis.material:
+        values = ", ".join(f"{name} {value}" for name, value, _ in material_rows(diagnosis.material))
+        yield _wrapped(f"From {diagnosis.material.source}: {values}.")
+    yield from map(_wrapped, diagnosis.notes)
+    if diagnosis.corrected_spec:
+        yield f"  {CORRECTED_SPEC} in the results folder holds these values, for the next spin."
+
+
+def _assembly(assembly: Assembly) -> Iterator[str]:
+    yield f"With the array of {assembly.file}"
+    yield f"  return loss: {', '.join(figure(each, '.1f', ' dB') for each in assembly.return_loss_db)}"
+    yield f"  isolation:   {figure(assembly.isolation_db, '.1f', ' dB')}"
+    yield f"  mask margin: {', '.join(figure(each, '+.2f', ' dB') for each in assembly.mask_margin_db)}"
+    yield _wrapped(assembly.basis)
+
+
+def _verdict(result: CheckResult) -> Iterator[str]:
+    yield ("PASS" if result.passed else "FAIL") + f". {SIMULATED}" * result.simulated
+    yield from map(_wrapped, (*result.reasons, result.scope))
