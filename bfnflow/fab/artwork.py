@@ -77,6 +77,9 @@ def dress(spec: Spec, board: Board) -> Artwork:
         [grown(shape, _MASK_SWELL_MM) for shape in (*pads, *(launch.body for launch in launches))]
     )
     top_openings = _top_openings(spec, lines, contacts, board.loads) & frame.outline
+    # A via that is capped on both sides would trap plating solution.
+    vents = shapely.union_all([disc(load.via(), _MASK_SWELL_MM) for load in board.loads])
+    bottom_openings = merged([contacts & frame.outline, vents])
     captions = _captions(spec, board, frame)
     references = [Caption(name, load.chip_centre_mm, (3.0, 3.5)) for name, load in loads.items()]
     face = grown(frame.outline, -0.3)
@@ -89,8 +92,8 @@ def dress(spec: Spec, board: Board) -> Artwork:
         ),
         bottom=Side(
             _ground_plane(spec, frame.outline, launches),
-            contacts & frame.outline,
-            place_labels(captions, face - contacts, mirrored=True),
+            bottom_openings,
+            place_labels(captions, face - bottom_openings, mirrored=True),
         ),
         finished=finished,
         vias=(*(load.via() for load in board.loads), *(via for each in launches for via in each.vias)),
@@ -116,7 +119,7 @@ def _top_openings(
 ) -> shapely.Geometry:
     """Bare laminate for three substrate heights around every line, and a cap of mask on each load's via."""
     berth = min(max(3 * spec.substrate.height_mm, 0.4), 2.0)
-    bare = grown(lines.buffer(berth, quad_segs=3) | contacts, _MASK_WEB_MM / 2)
+    bare = grown(lines.buffer(berth, quad_segs=6) | contacts, _MASK_WEB_MM / 2)
     # The cap stops solder from draining off the grounded pad.
     caps = [
         disc(load.via(), spec.fab.ring_mm + _MASK_SWELL_MM) - grown(load.pads()[1], _MASK_SWELL_MM / 2)

@@ -10,7 +10,7 @@ from itertools import groupby
 import shapely
 
 from bfnflow.fab.artwork import Artwork, Side
-from bfnflow.fab.geometry import corners, without_windows
+from bfnflow.fab.geometry import GRID_MM, corners, disc, without_windows
 from bfnflow.fab.lettering import PEN_MM
 from bfnflow.layout.parts import Point
 from bfnflow.spec.fab import Fab
@@ -47,9 +47,12 @@ def polarity(suffix: str) -> str:
 def plot(artwork: Artwork, fab: Fab) -> dict[str, str]:
     """The text of each Gerber file and of the drill file, by suffix. Paste is there only with loads."""
     pads = [pad for load in artwork.loads.values() for pad in load.pads()]
+    # Flashes tell the fab's software where the pads are. They repeat copper, and must never add any.
+    shapely.prepare(artwork.top.copper)
     via_pads = [
         _Mark("ViaPad", f"C,{via.drill_mm + 2 * fab.ring_mm:.6f}", [(via.x_mm, via.y_mm)])
         for via in artwork.vias
+        if artwork.top.copper.contains(disc(via, fab.ring_mm - 10 * GRID_MM))
     ]
     profile = _Mark("Profile", "C,0.050000", list(artwork.outline.exterior.coords))
     layers: dict[str, tuple[shapely.Geometry | None, list[_Mark]]] = {

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from bfnflow.fab.artwork import Artwork
 from bfnflow.fab.gerber import FUNCTIONS, polarity
 from bfnflow.fab.lettering import one_line
-from bfnflow.layout.connectors import connector_for
+from bfnflow.layout.connectors import connector_for, land_gap_mm
 from bfnflow.spec import Spec
 
 PANEL_MM = (457.0, 610.0)
@@ -22,6 +22,13 @@ def cautions(spec: Spec, artwork: Artwork) -> tuple[str, ...]:
     connector, notes = connector_for(spec), []
     if connector.land_mm:
         notes.append("The connector footprint is generic: confirm it against your connector's drawing.")
+        gap = land_gap_mm(spec, artwork.launches["J1"].pin.width_mm)
+        if gap < 2 * spec.substrate.height_mm:
+            notes.append(
+                f"The connectors' grounds are only {gap:.1f} mm from the feeds. That lowers the impedance of "
+                f"the first {connector.land_mm:.0f} mm by 1 to 10 %, which the models leave out. "
+                "A thinner laminate avoids it."
+            )
     if spec.fab.finish == "ENIG":
         notes.append("The nickel under ENIG raises the conductor loss above what the models predict.")
     if any(side > limit for side, limit in zip(sorted(artwork.size_mm), PANEL_MM, strict=True)):

@@ -70,8 +70,9 @@ def _polygon_of(primitive: GraphicPrimitive) -> db.Polygon:
 
 
 def _read_gds(path: Path) -> db.Region:
-    layout = db.Layout()
-    layout.read(str(path))
+    layout, options = db.Layout(), db.LoadLayoutOptions()
+    options.warn_level = 0  # it remarks on every polygon of more than 4094 vertices
+    layout.read(str(path), options)
     region = db.Region()
     region.insert(layout.top_cell().begin_shapes_rec(layout.layer(TOP_COPPER, 0)))
     return region.transformed(db.ICplxTrans(layout.dbu * 1e-3 / GRID_MM)).merged()

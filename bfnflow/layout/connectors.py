@@ -20,11 +20,16 @@ from bfnflow.layout.parts import Pin, Via
 from bfnflow.spec import Spec
 
 GAP_HEIGHTS = 3.0
-"""The gap from feed to ground land, in substrate heights, where the connector leaves room for it."""
+"""The gap from feed to ground land, in substrate heights, where the connector leaves room for it.
+
+Lands this far off lower the feed's impedance by about 0.6 % (benchmarks/launch_impedance.py).
+"""
 LEAST_GAP_HEIGHTS = 0.6
 """Lands any nearer would make the feed a coplanar line, which the models do not describe."""
 SOLDER_HEIGHTS_MM = (0.7, 1.65)
 """The laminates that solder-on jacks are made for."""
+SOLDER_DK = 5.0
+"""Above this, a 50 Ω line may be narrower than the pin of a solder-on jack."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,8 @@ def connector_for(spec: Spec) -> Connector:
     if spec.fab.connector != "auto":
         return {each.kind: each for each in (CLAMP, SOLDER, BARE)}[spec.fab.connector]
     thinnest, thickest = SOLDER_HEIGHTS_MM
-    return SOLDER if thinnest <= spec.substrate.height_mm <= thickest else CLAMP
+    suits = thinnest <= spec.substrate.height_mm <= thickest and spec.substrate.dk <= SOLDER_DK
+    return SOLDER if suits else CLAMP
 
 
 def land_gap_mm(spec: Spec, feed_width_mm: float) -> float:

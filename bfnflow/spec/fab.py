@@ -25,6 +25,6 @@ class Fab(Section):
     finish: Literal["immersion silver", "immersion tin", "OSP", "ENIG"] = "immersion silver"
     """Surface finish, for the order. The nickel under ENIG adds loss that the models leave out."""
     connector: Literal["auto", "clamp", "solder", "none"] = "auto"
-    """End-launch SMA footprint. auto: solder-on for laminates of 0.7 to 1.65 mm, otherwise clamp-on."""
+    """End-launch SMA footprint. auto: solder-on for 0.7 to 1.65 mm with dk up to 5, else clamp-on."""
     coupon: bool = False
     """Add two test lines, from which the real Dk and loss can be measured."""

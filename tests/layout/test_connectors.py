@@ -1,0 +1,58 @@
+import math
+
+import pytest
+import shapely
+
+from bfnflow.errors import DrawingError
+from bfnflow.layout.connectors import connector_for, launch_at
+from bfnflow.layout.parts import Pin
+from bfnflow.spec.fab import Fab
+from bfnflow.spec.load import load_spec
+
+
+@pytest.fixture
+def on(configs):
+    spec = load_spec(configs / "paper_2x6.yaml")
+
+    def laminate(height_mm, **fab):
+        substrate = spec.substrate.model_copy(update={"height_mm": height_mm})
+        return spec.model_copy(update={"substrate": substrate, "fab": Fab(**fab)})
+
+    return laminate
+
+
+def test_the_connector_suits_the_thickness_unless_one_is_chosen(on):
+    kinds = [connector_for(on(height)).kind for height in (0.254, 0.508, 0.762, 1.6, 2.4)]
+    assert kinds == ["clamp", "clamp", "solder", "solder", "clamp"]
+    assert connector_for(on(1.6, connector="clamp")).kind == "clamp"
+
+
+@pytest.mark.parametrize(("x", "direction", "hole_x"), [(0.1, 180, 2.79), (49.9, 0, 47.21)])
+def test_a_clamp_has_its_holes_and_its_lands_stand_off_the_feed(on, x, direction, hole_x):
+    launch = launch_at(on(0.254), Pin(x, 10, 0.52, direction))
+    upper, lower = launch.screws
+    assert (upper.x_mm, upper.y_mm - lower.y_mm, upper.drill_mm) == pytest.approx((hole_x, 9.53, 2.06))
+    feed = shapely.box(0, 10 - 0.26, 50, 10 + 0.26)
+    assert feed.distance(launch.lands) == pytest.approx([3 * 0.254] * 2)
+
+
+@pytest.mark.parametrize(("height", "width"), [(0.127, 0.25), (0.508, 1.1), (1.6, 3), (2.4, 2.2)])
+@pytest.mark.parametrize("rules", [{}, {"drill_mm": 0.6, "ring_mm": 0.3}])
+def test_every_land_has_vias_that_keep_their_ring_and_their_distance(on, height, width, rules):
+    spec = on(height, **rules)
+    launch = launch_at(spec, Pin(0.1, 0, width, 180))
+    lands = shapely.MultiPolygon(launch.lands)
+    holes = [*launch.vias, *launch.screws]
+    assert len(launch.vias) >= 4
+    for hole in holes:
+        place = (hole.x_mm, hole.y_mm)
+        assert lands.contains(shapely.Point(place).buffer(hole.drill_mm / 2 + spec.fab.ring_mm - 1e-9))
+        for other in (other for other in holes if other is not hole):
+            assert math.dist(place, (other.x_mm, other.y_mm)) - (hole.drill_mm + other.drill_mm) / 2 > 0.4
+
+
+def test_a_line_too_wide_for_any_jack_is_refused_with_a_remedy_that_works(on):
+    pin = Pin(0.1, 0, 9.7, 180)
+    with pytest.raises(DrawingError, match=r"9\.70 mm wide.*fab\.connector to none"):
+        launch_at(on(3.2), pin)
+    assert launch_at(on(3.2, connector="none"), pin).lands == ()
