@@ -31,7 +31,9 @@ class ErrorBox:
     """The feed line's propagation constant."""
 
     @classmethod
-    def of(cls, standards: tuple[Complex, Complex], lengths_mm: tuple[float, float], beta_per_mm: Real) -> "ErrorBox":
+    def of(
+        cls, standards: tuple[Complex, Complex], lengths_mm: tuple[float, float], beta_per_mm: Real
+    ) -> "ErrorBox":
         """From the raw S of two lines, the shorter first. A rough `beta_per_mm` picks the root."""
         short, long = standards
         extra_mm = lengths_mm[1] - lengths_mm[0]

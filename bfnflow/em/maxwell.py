@@ -119,7 +119,8 @@ class Equations:
             ngsolve.QUAD: ngsolve.IntegrationRule([(0.5, 0.5)], [1]),
         }
         top, under = (
-            self.mesh.MapToAllElements(centres, self.mesh.Boundaries(name)) for name in ("topside", "underside")
+            self.mesh.MapToAllElements(centres, self.mesh.Boundaries(name))
+            for name in ("topside", "underside")
         )
         solid = ~self.plane.via[self.plane.copper]
         field = ngsolve.GridFunction(self.space)
@@ -138,7 +139,9 @@ class Equations:
         inverse = first.Inverse(inverse="sparsecholesky")
         samples = self.weights(np.array([self.medium.design_ghz, *np.linspace(f_ghz.min(), f_ghz.max(), 7)]))
         model = reduce(terms, self.ports(), partial(_apply, inverse), samples)
-        return self.scattering(f_ghz, model.response(self.weights(f_ghz))), self.currents(model.fields(samples[0]))
+        return self.scattering(f_ghz, model.response(self.weights(f_ghz))), self.currents(
+            model.fields(samples[0])
+        )
 
 
 def _apply(matrix: ngsolve.BaseMatrix, columns: Real) -> Real:

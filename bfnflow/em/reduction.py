@@ -53,7 +53,9 @@ class Reduced:
 
     def residual(self, weights: Complex) -> Complex:
         fields = self.fields(weights)
-        return self._ports - sum(w * _real_product(term, fields) for w, term in zip(weights, self._terms, strict=True))
+        return self._ports - sum(
+            w * _real_product(term, fields) for w, term in zip(weights, self._terms, strict=True)
+        )
 
 
 def _real_product(matrix: Real | sparse.csr_array, vectors: Complex) -> Complex:

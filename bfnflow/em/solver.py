@@ -120,7 +120,9 @@ class Solver:
     def error_box(self, width_mm: float) -> ErrorBox:
         short, long = self.standards(width_mm)
         beta = self._beta_per_mm(width_mm)
-        box = ErrorBox.of((self.raw(short).s, self.raw(long).s), (short.pins[1].x_mm, long.pins[1].x_mm), beta)
+        box = ErrorBox.of(
+            (self.raw(short).s, self.raw(long).s), (short.pins[1].x_mm, long.pins[1].x_mm), beta
+        )
         error = abs(box.gamma_per_mm.imag / beta - 1).max()
         if not error <= MOST_BETA_ERROR:
             raise SolverError(

@@ -58,7 +58,10 @@ class Stations:
         """Add a node straight across the copper from a place on an edge."""
         point = self._starts[edge] + place * self._headings[edge]
         # In this frame the point is the origin, and the way across is the imaginary axis.
-        starts, headings = (self._starts - point) / self._headings[edge], self._headings / self._headings[edge]
+        starts, headings = (
+            (self._starts - point) / self._headings[edge],
+            self._headings / self._headings[edge],
+        )
         facing = np.flatnonzero(headings.real < -0.9)
         along = -starts[facing].real / headings[facing].real
         across = starts[facing].imag + along * headings[facing].imag

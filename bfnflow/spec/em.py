@@ -15,7 +15,7 @@ class Em(Section):
     """How finely the copper is meshed. `fine` takes about eight times as long as `normal`."""
     touchstone: Path | None = None
     """Your own HFSS or CST result for the whole board, between the planes in ports.json. It is judged in
-    place of the built-in solver's, and the board is not tuned."""
+    place of the built-in solver's. Keep or leave out --em as in the run whose copper you solved."""
 
     @field_validator("touchstone")
     @classmethod

@@ -1,0 +1,123 @@
+"""The board, cut into pieces and put together again from their solutions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+import skrf
+from skrf.network import connect_s
+
+from bfnflow.arrays import Complex
+from bfnflow.circuit.network import cascade_networks, sweep_ghz
+from bfnflow.circuit.slopes import incident_waves
+from bfnflow.em.errors import SolverError
+from bfnflow.em.piece import Piece, piece_of, straight
+from bfnflow.em.solver import Solution, Solver
+from bfnflow.layout.board import Board
+from bfnflow.layout.connectors import connector_for, launch_at
+from bfnflow.microstrip.line import Z0_OHM, Medium
+from bfnflow.spec import Spec
+
+LAUNCH = "connector lands"
+
+
+def solver_for(spec: Spec, cache: Path) -> Solver:
+    """A solver over the circuit model's sweep."""
+    medium = Medium.of(spec.substrate, spec.frequency_ghz)
+    return Solver(medium, tuple(sweep_ghz(spec).tolist()), cache, spec.em.mesh)
+
+
+def launch_piece(spec: Spec, width_mm: float) -> Piece | None:
+    """The start of a feed between its connector's ground lands, which is the same at every port."""
+    connector = connector_for(spec)
+    feed = straight(width_mm, connector.depth_mm - connector.setback_mm)
+    launch = launch_at(spec, feed.pins[0])
+    if not launch.lands:
+        return None
+    copper = shapely.union_all([feed.copper(), *launch.lands])
+    return Piece.of(copper, feed.pins, (*launch.vias, *launch.screws))
+
+
+def pieces_of(spec: Spec, board: Board) -> dict[str, Piece]:
+    """Every ring, link and load by name, and the connectors' lands if there are any."""
+    pieces = {name: piece_of(part) for name, part in board.parts.items()}
+    launch = launch_piece(spec, board.port_pins()[0].width_mm)
+    return pieces | ({LAUNCH: launch} if launch else {})
+
+
+def solves_for(spec: Spec, board: Board, solver: Solver) -> dict[str, Piece]:
+    """All that must be solved to know the board: its pieces and the calibration's lines, each shape once."""
+    short, long = solver.standards(board.port_pins()[0].width_mm)
+    named = {"short standard": short, "long standard": long} | pieces_of(spec, board)
+    return dict({solver.key(piece): (name, piece) for name, piece in reversed(named.items())}.values())
+
+
+@dataclass(frozen=True)
+class SolvedBoard:
+    """A board with the solution of each of its pieces."""
+
+    board: Board
+    solver: Solver
+    solutions: dict[str, Solution]
+    launch_mm: float
+    """The length of feed that the solution of the connector lands holds."""
+
+    @classmethod
+    def of(cls, spec: Spec, board: Board, solver: Solver) -> "SolvedBoard":
+        """Solves whatever the cache lacks."""
+        pieces, solutions = pieces_of(spec, board), {}
+        for name, piece in pieces.items():
+            try:
+                solutions[name] = solver.solve(piece)
+            except SolverError as error:
+                raise SolverError(f"{name}: {error}") from None
+        return cls(board, solver, solutions, pieces[LAUNCH].pins[1].x_mm if LAUNCH in pieces else 0.0)
+
+    @cached_property
+    def gamma_per_mm(self) -> Complex:
+        """The feed line's propagation constant."""
+        return self.solver.error_box(self.board.port_pins()[0].width_mm).gamma_per_mm
+
+    @cached_property
+    def responses(self) -> dict[str, Complex]:
+        """Each part's S[frequency, pin, pin]. In a feed, the connector lands replace that much plain line."""
+        found = {name: self.solutions[name].s for name in self.board.parts}
+        if LAUNCH in self.solutions:
+            advance = np.exp(np.outer(self.gamma_per_mm, [0, self.launch_mm]))
+            lands = self.solutions[LAUNCH].s * advance[:, :, None] * advance[:, None, :]
+            for name, pin in self.board.ports:
+                found[name] = (
+                    connect_s(found[name], 1, lands, 1) if pin else connect_s(lands, 1, found[name], 0)
+                )
+        return found
+
+    @cached_property
+    def at_design(self) -> dict[str, Complex]:
+        return {name: s[self.solver.design_index] for name, s in self.responses.items()}
+
+    @cached_property
+    def network(self) -> skrf.Network:
+        """The whole board, between the reference planes of its ports."""
+        frequency = skrf.Frequency.from_f((np.array(self.solver.f_ghz) * 1e9).round(3), unit="Hz")
+        parts = {
+            name: skrf.Network(frequency=frequency, s=s, z0=Z0_OHM) for name, s in self.responses.items()
+        }
+        return cascade_networks(self.board, parts)
+
+    def launch_cells_mm(self) -> Iterator[Complex]:
+        """The cells of the connector lands, moved to each port in turn."""
+        for pin in self.board.port_pins() if LAUNCH in self.solutions else ():
+            cells = self.solutions[LAUNCH].cells_mm
+            yield (cells if pin.direction_deg == 180 else -cells.conj()) + complex(pin.x_mm, pin.y_mm)
+
+    def currents(self) -> tuple[Complex, Complex]:
+        """The network's cells, and the current [beam, cell, x or y] in A/mm for 1 W into each beam input."""
+        waves = incident_waves(self.board, self.at_design)
+        parts = [(self.solutions[name], waves[name][:, : self.board.inputs]) for name in self.board.parts]
+        return (
+            np.concatenate([solution.cells_mm for solution, _ in parts]),
+            np.concatenate([np.tensordot(own.T, solution.currents, 1) for solution, own in parts], axis=1),
+        )

@@ -1,0 +1,70 @@
+"""The final word on a board's copper: our own solution of it, or the user's."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+from bfnflow.circuit.assess import error_vector_db
+from bfnflow.circuit.evaluate import evaluate
+from bfnflow.em.checks import Soundness
+from bfnflow.em.cutting import SolvedBoard
+from bfnflow.em.errors import SolverError
+from bfnflow.em.exported import TOLERANCE_MM, compare_with_gds
+from bfnflow.em.external import read_stand_in
+from bfnflow.em.result import EmResult
+from bfnflow.layout.board import Board
+from bfnflow.microstrip.line import LIGHT_MM_PER_NS, design_line
+from bfnflow.spec import Spec
+
+_DB_PER_M = 20e3 / np.log(10)
+_UNLIKE_DB = -10.0
+"""A user's result that is further than this from the circuit model is probably not of this board."""
+
+
+def _line_note(solved: SolvedBoard) -> str:
+    medium, gamma = solved.solver.medium, solved.gamma_per_mm[solved.solver.design_index]
+    model = design_line(medium, solved.board.port_pins()[0].width_mm)
+    eps_eff = (gamma.imag * LIGHT_MM_PER_NS / (2 * np.pi * medium.design_ghz)) ** 2
+    return (
+        f"A plain 50 Ω line has an effective permittivity of {eps_eff:.3f} and loses {gamma.real * _DB_PER_M:.1f} "
+        f"dB/m; the circuit model has {model.eps_eff:.3f} and {model.gamma_per_mm.real * _DB_PER_M:.1f} dB/m."
+    )
+
+
+def verify(solved: SolvedBoard, gds: Path) -> EmResult:
+    """Check that the solution is of the exported copper, and that it is passive and reciprocal."""
+    coverage, soundness = compare_with_gds(solved, gds), Soundness.of(solved.network.s)
+    if faults := soundness.faults():
+        raise SolverError(f"the board's field solution is {' and '.join(faults)}; try a finer em.mesh")
+    unknowns = sum(each.unknowns for each in solved.solutions.values())
+    notes = [
+        f"The board was solved in {len(solved.solutions)} pieces with {unknowns:,} unknowns in all. Coupling "
+        "from one piece to another, the connectors' bodies and any housing are left out.",
+        f"The meshed copper ({coverage.solved_mm2:.0f} mm²) is that of {gds.name} to {TOLERANCE_MM * 1e3:g} µm.",
+        _line_note(solved),
+    ]
+    if coverage.nearest_other_mm is not None:
+        notes[1] += (
+            f" Other copper, which was not solved, is {coverage.nearest_other_mm:.1f} mm or more from it."
+        )
+    source = f"NGSolve {version('ngsolve')}, {solved.solver.mesh} mesh"
+    return EmResult(source, own_file=False, soundness=soundness, notes=tuple(notes))
+
+
+def adopt(spec: Spec, board: Board, path: Path) -> tuple[EmResult, skrf.Network]:
+    """Take the user's Touchstone file as the board's field solution."""
+    inputs, step_ghz = board.inputs, 1e-4 * spec.frequency_ghz
+    model, above = evaluate(board, spec.frequency_ghz + np.array([0, step_ghz]))[:, inputs:, :inputs]
+    delay_ns = -float(np.angle(np.vdot(model, above))) / (2 * np.pi * step_ghz)
+    network = read_stand_in(spec, path, delay_ns)
+    found = network.s[abs(network.f / 1e9 - spec.frequency_ghz).argmin(), inputs:, :inputs]
+    apart_db = float(error_vector_db(found, model).max())
+    notes = [
+        "This is your own solver's result; bfnflow cannot tell which copper it was computed from.",
+        f"Its beams differ from the circuit model's by an error vector of {apart_db:.0f} dB.",
+    ]
+    if apart_db > _UNLIKE_DB:
+        notes.append("That is very far: check that it is of this board, with its ports as in ports.json.")
+    return EmResult(path.name, own_file=True, soundness=Soundness.of(network.s), notes=tuple(notes)), network

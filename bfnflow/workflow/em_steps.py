@@ -1,0 +1,151 @@
+"""The jobs of rules/em.smk, each a call into bfnflow.em."""
+
+import shutil
+import time
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import skrf
+
+from bfnflow.circuit.network import write_touchstone
+from bfnflow.em.available import require_solver
+from bfnflow.em.cutting import SolvedBoard, solver_for, solves_for
+from bfnflow.em.errors import SolverError
+from bfnflow.em.memory import require_memory
+from bfnflow.em.result import PICTURE, Round, write_em
+from bfnflow.em.tuning import MOST_ROUNDS, best_round, judge_round, next_board
+from bfnflow.files import read_json, write_json
+from bfnflow.layout.board import Board, read_board, write_board
+from bfnflow.spec import Spec
+from bfnflow.stored import read_request
+from bfnflow.workflow.events import tell
+from bfnflow.workflow.folder import publishing, read_spec
+from bfnflow.workflow.rounds import CACHE, FORMAT, ROUND, SOLVED, RoundPlan, Task, read_plan, write_plan
+
+_START_MB = 280
+"""Time goes roughly as the memory beyond this, which a solve takes before it starts."""
+
+
+def _board_path(folder: Path, number: int) -> Path:
+    return folder / ROUND.format(round=number) / "board.json"
+
+
+def _solved(spec: Spec, folder: Path, board: Path) -> SolvedBoard:
+    return SolvedBoard.of(spec, read_board(board), solver_for(spec, folder / CACHE))
+
+
+def _advance(spec: Spec, folder: Path, number: int) -> tuple[tuple[Round, ...], Board | None]:
+    """Judge the board of the round before, and redraw it."""
+    from bfnflow.synthesis.result import read_synthesis
+
+    untuned = read_board(folder / "untuned/board.json")
+    if number == 1:
+        return (), untuned
+    ideal = read_synthesis(folder / "synthesis.json").excitations
+    solved = _solved(spec, folder, _board_path(folder, number - 1))
+    last = judge_round(spec, ideal, untuned, solved)
+    rounds = (*read_plan(folder, number - 1).earlier, last)
+    tell(
+        folder,
+        f"Field solver, round {number - 1}: error vector {max(last.error_db):.1f} dB, return loss "
+        f"{last.return_loss_db:.1f} dB, {last.departure_db:.1f} dB from the design",
+    )
+    return rounds, next_board(spec, ideal, untuned, solved, rounds)
+
+
+def plan(folder: Path, round_text: str) -> None:
+    """Draw a round's board, and list the pieces that have yet to be solved."""
+    require_solver()
+    spec, number = read_spec(folder), int(round_text)
+    rounds, board = _advance(spec, folder, number)
+    if board is None:
+        write_plan(folder, number, RoundPlan(rounds, finished=True))
+        return
+    solver = solver_for(spec, folder / CACHE)
+    pieces = solves_for(spec, board, solver)
+    tasks = [
+        Task(name, solver.memory_mb(piece)) for name, piece in pieces.items() if not solver.cached(piece)
+    ]
+    for task in tasks:
+        require_memory(task.memory_mb, task.name)
+    write_board(_board_path(folder, number), board)
+    write_plan(folder, number, RoundPlan(rounds, tuple(tasks)))
+    tell(
+        folder,
+        f"Field solver, round {number} of at most {MOST_ROUNDS}: {len(tasks)} pieces to solve, "
+        f"{len(pieces) - len(tasks)} known",
+    )
+
+
+def solve(folder: Path, round_text: str, piece_text: str, cores_text: str) -> None:
+    """Solve one piece into the cache."""
+    started, spec, number = time.monotonic(), read_spec(folder), int(round_text)
+    tasks, solver = read_plan(folder, number).tasks, solver_for(spec, folder / CACHE)
+    task = tasks[int(piece_text)]
+    try:
+        found = solver.raw(solves_for(spec, read_board(_board_path(folder, number)), solver)[task.name])
+    except SolverError as error:
+        raise SolverError(f"{task.name}: {error}") from None
+    print(f"{task.name}: {found.unknowns} unknowns, {found.cpu_seconds:.1f} s, {task.memory_mb} MB declared")
+    marks = [folder / SOLVED.format(round=number, piece=each) for each in range(len(tasks))]
+    write_json(marks[int(piece_text)], {"format": FORMAT, "seconds": time.monotonic() - started})
+    seconds = [read_json(mark, FORMAT)["seconds"] if mark.exists() else None for mark in marks]
+    tell(folder, f"  {task.name} solved; {progress(tasks, seconds, int(cores_text))}")
+
+
+def progress(tasks: tuple[Task, ...], seconds: list[float | None], cores: int) -> str:
+    """How far a round has come, given how long each finished task took."""
+    work = [max(task.memory_mb - _START_MB, 1) for task in tasks]
+    done = {index: each for index, each in enumerate(seconds) if each is not None}
+    waiting, work_done = len(tasks) - len(done), sum(work[index] for index in done)
+    text = f"{len(done)} of {len(tasks)}"
+    if not waiting:
+        return text
+    left_s = sum(done.values()) * (sum(work) / work_done - 1) / min(cores, waiting)
+    left = f"{left_s / 60:.0f} min" if left_s > 100 else f"{max(5, 5 * round(left_s / 5))} s"
+    return f"{text}, about {left} left in this round"
+
+
+def _rounds(folder: Path) -> tuple[Round, ...]:
+    return next(each for number in count(1) if (each := read_plan(folder, number)).finished).earlier
+
+
+def tune(folder: Path) -> None:
+    """Hand on the best round's board."""
+    chosen = best_round(_rounds(folder)) + 1
+    with publishing(folder, "tune") as out:
+        (out / "em").mkdir()
+        shutil.copyfile(_board_path(folder, chosen), out / "em/board.json")
+    tell(folder, f"Tuning done: the board of round {chosen} is kept")
+
+
+def _write_network(path: Path, spec: Spec, network: skrf.Network, source: str) -> None:
+    comment = (
+        f"Simulated: {source}\n"
+        f"The first {spec.inputs} of the ports are beam inputs; the others feed the elements in order."
+    )
+    write_touchstone(path.with_suffix(f".s{spec.ports}p"), network, comment)
+
+
+def conclude(folder: Path) -> None:
+    """Write the field solution of the exported board, and of the untuned one if there was tuning."""
+    from bfnflow.em.picture import draw_currents
+    from bfnflow.em.verify import adopt, verify
+
+    request = read_request(folder)
+    spec = request.spec
+    with publishing(folder, "em") as out:
+        if request.em:
+            solved, rounds = _solved(spec, folder, folder / "board.json"), _rounds(folder)
+            result, network = verify(solved, folder / "layout.gds"), solved.network
+            untuned = _solved(spec, folder, folder / "untuned/board.json").network
+            _write_network(out / "em/untuned", spec, untuned, f"the untuned copper, by {result.source}")
+            draw_currents(out / PICTURE, solved)
+        if spec.em.touchstone:
+            result, network = adopt(spec, read_board(folder / "board.json"), spec.em.touchstone)
+        if request.em:
+            result = replace(result, rounds=rounds, chosen=best_round(rounds))
+        source = "the user's own field solver" if result.own_file else f"layout.gds, by {result.source}"
+        _write_network(out / "em", spec, network, source)
+        write_em(out / "em.json", result)
