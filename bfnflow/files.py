@@ -5,9 +5,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
 
 from bfnflow.errors import InputError
+
+Record = TypeVar("Record")
 
 
 @contextmanager
@@ -46,3 +50,17 @@ def read_json(path: Path, newest_format: int) -> dict[str, Any]:
     if value["format"] > newest_format:
         raise InputError(f"{path}: format {value['format']} needs a later release of bfnflow")
     return value
+
+
+def write_record(path: Path, record: Any, format_number: int) -> None:
+    """Store a dataclass as JSON."""
+    write_json(path, {"format": format_number, **TypeAdapter(type(record)).dump_python(record, mode="json")})
+
+
+def read_record(path: Path, kind: type[Record], newest_format: int) -> Record:
+    """Read what `write_record` stored."""
+    try:
+        return TypeAdapter(kind).validate_python(read_json(path, newest_format))
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(f"{path}: {place}: is damaged; run the design again") from None

@@ -8,28 +8,32 @@ import numpy as np
 
 from bfnflow.arrays import Complex
 from bfnflow.circuit.draft import Draft
-from bfnflow.circuit.evaluate import evaluate, part_responses
-from bfnflow.circuit.trim import trim
+from bfnflow.circuit.evaluate import connect, part_responses
+from bfnflow.circuit.refine import Demands, refine
+from bfnflow.circuit.trim import Goal, trim
 from bfnflow.errors import DrawingError
 from bfnflow.layout.board import Board
 from bfnflow.layout.floor import Floor
 from bfnflow.layout.phasing import DELAY_WEIGHT, Passage, choose_extras_mm
 from bfnflow.layout.wiring import Wiring
-from bfnflow.microstrip.bends import route
-from bfnflow.microstrip.coupler import buildable_range, choose_psi_deg, ideal_arms, plain_size
+from bfnflow.microstrip.coupler import buildable_range, choose_psi_deg
 from bfnflow.microstrip.dimensions import RingSize
 from bfnflow.microstrip.elements import Conditions, ring_response
-from bfnflow.microstrip.line import Medium
-from bfnflow.microstrip.ring import ring_circuit, split_rad
+from bfnflow.microstrip.line import Medium, design_line
+from bfnflow.microstrip.ring import matched_size, ring_circuit
 from bfnflow.spec import Spec
 from bfnflow.synthesis.cascade import Cascade, Coupler
 from bfnflow.synthesis.result import Synthesis
 
-MOST_RINGS = 600
-"""A board with more would be metres long, and would lose most of its signal."""
+MOST_RINGS = 400
+"""A board with more would be about a metre long, and would lose most of its signal."""
+_MOST_REFINED_RINGS = 120
+_STRAY_DB = -30.5
+"""How far the board may stray from the ideal excitations to win back the mask."""
+_ENOUGH_DB = 0.02
 
 
-def _plain_sizes(spec: Spec, couplers: Sequence[Coupler]) -> tuple[RingSize, ...]:
+def _ring_sizes(spec: Spec, couplers: Sequence[Coupler]) -> tuple[RingSize, ...]:
     if len(couplers) > MOST_RINGS:
         raise DrawingError(
             f"network: {len(couplers)} rings are more than the {MOST_RINGS} that one board may have. "
@@ -44,49 +48,51 @@ def _plain_sizes(spec: Spec, couplers: Sequence[Coupler]) -> tuple[RingSize, ...
             )
     min_width_mm = spec.fab.min_width_mm
     return tuple(
-        plain_size(medium, ideal_arms(each.c, choose_psi_deg(medium, each.c, min_width_mm)))
+        matched_size(medium, each.c, choose_psi_deg(medium, each.c, min_width_mm), min_width_mm)
         for each in couplers
     )
 
 
-def _passage(draft: Draft, coupler: Coupler, size: RingSize) -> Passage:
-    pen, length_mm = draft.floor.pen, draft.floor.ring_length_mm(size)
-    conditions = Conditions(pen.medium.design_ghz * np.array([1, 1.001]), pen.medium)
-    circuit = ring_circuit(pen.medium, size, pen.width_mm, length_mm)
-    here, above = ring_response(circuit, conditions)[:, 2:, :2]
-    delay_mm = -float(np.angle(np.vdot(here, above))) / (0.001 * draft.beta)
-    return Passage.of(coupler, here, delay_mm, length_mm, draft.beta)
+def _passage(floor: Floor, coupler: Coupler, size: RingSize, beta: float) -> Passage:
+    pen, length_mm, shift = floor.pen, floor.ring_length_mm(size), 1e-3
+    conditions = Conditions(pen.medium.design_ghz * np.array([1, 1 + shift]), pen.medium)
+    here, above = ring_response(ring_circuit(pen.medium, size, pen.width_mm, length_mm), conditions)[
+        :, 2:, :2
+    ]
+    delay_mm = -float(np.angle(np.vdot(here, above))) / (shift * beta)
+    return Passage.of(coupler, here, delay_mm, length_mm, beta)
 
 
 def first_draft(spec: Spec, cascade: Cascade, delay_weight: float = DELAY_WEIGHT) -> Draft:
     """Matched rings and phased wires, with no allowance yet for unequal loss."""
-    wiring, sizes = Wiring.of_cascade(cascade), _plain_sizes(spec, cascade.couplers)
+    wiring, sizes = Wiring.of_cascade(cascade), _ring_sizes(spec, cascade.couplers)
     floor = Floor.plan(spec, wiring, sizes)
-    splits = tuple(math.acos(each.c) for each in cascade.couplers)
-    draft = Draft(floor, splits, sizes, floor.least_extras_mm(sizes)).retuned()
-    passages = [_passage(draft, *each) for each in zip(cascade.couplers, draft.sizes, strict=True)]
-    least_mm, wavelength_mm = floor.least_extras_mm(draft.sizes), 2 * math.pi / draft.beta
-    extras_mm = choose_extras_mm(wiring, cascade, passages, least_mm, wavelength_mm, delay_weight)
-    return replace(draft, extras_mm=extras_mm)
+    beta = float(design_line(floor.pen.medium, floor.pen.width_mm).gamma_per_mm.imag)
+    passages = [_passage(floor, *each, beta) for each in zip(cascade.couplers, sizes, strict=True)]
+    least_mm = floor.least_extras_mm(sizes)
+    return Draft(
+        floor, sizes, choose_extras_mm(wiring, cascade, passages, least_mm, 2 * math.pi / beta, delay_weight)
+    )
+
+
+def _models(board: Board) -> dict[str, Complex]:
+    return {name: each[0] for name, each in part_responses(board, board.frequency_ghz).items()}
+
+
+def trimmed_draft(spec: Spec, synthesis: Synthesis) -> Draft:
+    """The draft whose circuit comes nearest to the synthesised excitations."""
+    draft = first_draft(spec, synthesis.built)
+    matched = np.zeros((draft.board.inputs,) * 2, dtype=complex)
+    return trim(draft, Goal(synthesis.excitations, matched, _models(draft.board)))
 
 
 def design_board(spec: Spec, synthesis: Synthesis) -> Board:
-    """The board whose circuit model gives the synthesised excitations."""
-    return trim(first_draft(spec, synthesis.built), synthesis.excitations).board
-
-
-def draft_of(spec: Spec, board: Board) -> Draft:
-    """The draft that draws this board."""
-    sizes = tuple(ring.size for ring in board.rings)
-    floor = Floor.plan(spec, Wiring.of_board(board), sizes, board.lane_mm)
-    responses, links = part_responses(board, board.frequency_ghz), {link.name: link for link in board.links}
-    extras_mm = {}
-    for wire in floor.wiring.wires:
-        if wire.phased:
-            points = links[wire.name].points_mm
-            run_mm = points[-1][0] - points[0][0]
-            extras_mm[wire.name] = route(floor.pen.medium, floor.pen.width_mm, points).electrical_mm - run_mm
-    return Draft(floor, tuple(split_rad(responses[ring.name][0]) for ring in board.rings), sizes, extras_mm)
+    """The board that gives the synthesised excitations, and meets the spec too where a small change does it."""
+    draft = trimmed_draft(spec, synthesis)
+    if synthesis.passed and len(draft.sizes) <= _MOST_REFINED_RINGS:
+        demands = Demands(spec, synthesis.excitations, stray_db=_STRAY_DB)
+        draft = refine(draft, demands, steps=min(40, 1200 // max(1, len(draft.sizes))), enough=_ENOUGH_DB)
+    return draft.board
 
 
 def retrim(spec: Spec, reference: Board, current: Board, solved: Mapping[str, Complex]) -> Board:
@@ -94,11 +100,11 @@ def retrim(spec: Spec, reference: Board, current: Board, solved: Mapping[str, Co
 
     `solved` holds a field solver's S-matrix, at the design frequency, for any of the parts of `current`.
     """
-    models = {name: each[0] for name, each in part_responses(current, current.frequency_ghz).items()}
+    models, wanted, inputs = _models(current), _models(reference), reference.inputs
     corrections = {
         name: (response - models[name]) / (models[name][1, 0] if response.shape == (2, 2) else 1)
         for name, response in solved.items()
     }
-    draft = replace(draft_of(spec, current), splits=draft_of(spec, reference).splits, corrections=corrections)
-    target = evaluate(reference, reference.frequency_ghz)[0, reference.inputs :, : reference.inputs]
-    return trim(draft.retuned(), target).board
+    s = connect(reference, wanted)
+    draft = replace(Draft.of(spec, current), corrections=corrections)
+    return trim(draft, Goal(s[inputs:, :inputs], s[:inputs, :inputs], wanted)).board

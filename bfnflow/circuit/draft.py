@@ -1,4 +1,7 @@
-"""A board in the making, and the few numbers that trimming may change."""
+"""A board in the making, as a point that an optimiser may move.
+
+Its coordinates are each ring's five (`RingSize.coordinates`), then each phased wire's length in radians.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,34 +10,50 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bfnflow.arrays import Complex, Real
-from bfnflow.circuit.evaluate import NOMINAL, Variation, part_responses
+from bfnflow.circuit.evaluate import responses_under
+from bfnflow.circuit.slopes import board_slope, incident_waves
 from bfnflow.layout.board import Board
 from bfnflow.layout.floor import Floor
 from bfnflow.layout.phasing import settle
 from bfnflow.layout.place import place
-from bfnflow.layout.wiring import ring_name
-from bfnflow.microstrip.coupler import buildable_range
-from bfnflow.microstrip.dimensions import RingSize
+from bfnflow.layout.wiring import Wiring
+from bfnflow.microstrip.bends import route
+from bfnflow.microstrip.coupler import size_limits
+from bfnflow.microstrip.dimensions import COORDINATES, RingSize
+from bfnflow.microstrip.elements import Conditions, ring_response
 from bfnflow.microstrip.line import design_line
-from bfnflow.microstrip.ring import tune_ring
+from bfnflow.microstrip.ring import ring_circuit
+from bfnflow.spec import Spec
 
-_SPARE_RAD = math.radians(1.5)
-"""How far pre-distortion may take a ring past the range that synthesis is given."""
+_NUDGE = 1e-5
+_STILL = 1e-7
 
 
 @dataclass(frozen=True)
 class Draft:
-    """Each ring's rotation in radians and its size, and the extra length of each phased wire."""
+    """The size of each ring, and the extra length of each phased wire."""
 
     floor: Floor
-    splits: tuple[float, ...]
     sizes: tuple[RingSize, ...]
     extras_mm: Mapping[str, float]
     corrections: Mapping[str, Complex] = field(default_factory=dict)
     """What a field solver adds to each part's S-matrix. A link's is relative to its transmission."""
+
+    @classmethod
+    def of(cls, spec: Spec, board: Board) -> Self:
+        """The draft that draws this board."""
+        sizes = tuple(ring.size for ring in board.rings)
+        floor = Floor.plan(spec, Wiring.of_board(board), sizes, board.lane_mm)
+        paths = {link.name: link.points_mm for link in board.links}
+        extras_mm = {
+            wire.name: route(floor.pen.medium, floor.pen.width_mm, paths[wire.name]).electrical_mm
+            - (paths[wire.name][-1][0] - paths[wire.name][0][0])
+            for wire in floor.wiring.wires
+            if wire.phased
+        }
+        return cls(floor, sizes, extras_mm)
 
     @cached_property
     def board(self) -> Board:
@@ -45,51 +64,54 @@ class Draft:
         """Radians per mm of 50 Ω line."""
         return float(design_line(self.floor.pen.medium, self.floor.pen.width_mm).gamma_per_mm.imag)
 
-    @cached_property
-    def split_limits(self) -> tuple[float, float]:
-        least_c, greatest_c = buildable_range(self.floor.spec)
-        return math.acos(greatest_c) - _SPARE_RAD, math.acos(least_c) + _SPARE_RAD
+    def room(self, lean: bool) -> tuple[Real, Real]:
+        """The least and the greatest step in each coordinate. Without `lean` the rings keep their slant."""
+        limits = [
+            size_limits(self.floor.pen.medium, size, self.floor.spec.fab.min_width_mm) for size in self.sizes
+        ]
+        steps = np.reshape(limits, (-1, 2, COORDINATES)) - np.reshape(
+            [size.coordinates() for size in self.sizes], (-1, 1, COORDINATES)
+        )
+        steps[..., -1] *= lean
+        wires = np.full(len(self.extras_mm), math.pi)
+        return np.minimum(0, [*steps[:, 0].flat, *-wires]), np.maximum(0, [*steps[:, 1].flat, *wires])
 
-    def responses(self, f_ghz: ArrayLike, variation: Variation = NOMINAL) -> dict[str, Complex]:
-        responses = part_responses(self.board, f_ghz, variation)
+    def moved(self, step: Real) -> Self:
+        by_ring, by_wire = np.split(step, [COORDINATES * len(self.sizes)])
+        sizes = tuple(
+            RingSize.at(size.coordinates() + own) if abs(own).max() > _STILL else size
+            for size, own in zip(self.sizes, by_ring.reshape(-1, COORDINATES), strict=True)
+        )
+        lengths = zip(self.extras_mm.items(), by_wire.tolist(), strict=True)
+        extras_mm = {name: extra + angle / self.beta for (name, extra), angle in lengths}
+        settled = settle(self.floor.wiring, extras_mm, self.floor.least_extras_mm(sizes))
+        return replace(self, sizes=sizes, extras_mm=settled)
+
+    def responses(self, conditions: Conditions) -> dict[str, Complex]:
+        responses = responses_under(self.board, conditions)
         for name, correction in self.corrections.items():
             scale = responses[name][..., 1:, :1] if correction.shape == (2, 2) else 1
             responses[name] = responses[name] + correction * scale
         return responses
 
-    def tuned_size(self, ring: int, split: float, slant_rad: float) -> RingSize:
-        floor, size = self.floor, self.sizes[ring]
-        return tune_ring(
-            floor.pen.medium,
-            size,
-            split=split,
-            slant_rad=slant_rad,
-            feed_mm=floor.pen.width_mm,
-            length_mm=floor.ring_length_mm(size),
-            min_width_mm=floor.spec.fab.min_width_mm + 0.002,
-            correction=self.corrections.get(ring_name(ring), 0.0),
-        )
+    def ring_slopes(self, conditions: Conditions, lean: bool) -> Complex:
+        """dS[ring, coordinate, ..., pin, pin], each ring's pins held where they are."""
+        medium, moving = self.floor.pen.medium, COORDINATES if lean else COORDINATES - 1
+        nudged = [[size, *(size.nudged(k, _NUDGE) for k in range(moving))] for size in self.sizes]
+        conditions.prepare(width for sizes in nudged for size in sizes for width in size.widths_mm)
+        slopes = []
+        for ring, sizes in zip(self.board.rings, nudged, strict=True):
+            circuits = [ring_circuit(medium, size, ring.feed_width_mm, ring.length_mm) for size in sizes]
+            here, *there = (ring_response(circuit, conditions) for circuit in circuits)
+            slopes.append((np.array(there if lean else [*there, here]) - here) / _NUDGE)
+        return np.array(slopes)
 
-    def retuned(self) -> Self:
-        """With every ring matched afresh."""
-        aims = enumerate(zip(self.splits, self.sizes, strict=True))
-        sizes = tuple(self.tuned_size(ring, split, size.slant_rad) for ring, (split, size) in aims)
-        return self._with(self.splits, sizes, self.extras_mm)
-
-    def stepped(self, split_steps: Real, wire_steps_rad: Real, slant_steps: Real | None = None) -> Self:
-        """With the rings turned and leant further, and the phased wires lengthened, by these angles."""
-        splits, sizes = list(self.splits), list(self.sizes)
-        leans = np.zeros(len(sizes)) if slant_steps is None else slant_steps
-        for ring, (turn, lean) in enumerate(zip(split_steps.tolist(), leans.tolist(), strict=True)):
-            if max(abs(turn), abs(lean)) > 2e-5:
-                splits[ring] += turn
-                sizes[ring] = self.tuned_size(ring, splits[ring], sizes[ring].slant_rad + lean)
-        lengths = zip(self.extras_mm.items(), wire_steps_rad.tolist(), strict=True)
-        extras = {name: extra + step / self.beta for (name, extra), step in lengths}
-        return self._with(tuple(splits), tuple(sizes), extras)
-
-    def _with(
-        self, splits: tuple[float, ...], sizes: tuple[RingSize, ...], extras_mm: Mapping[str, float]
-    ) -> Self:
-        settled = settle(self.floor.wiring, extras_mm, self.floor.least_extras_mm(sizes))
-        return replace(self, splits=splits, sizes=sizes, extras_mm=settled)
+    def slopes(
+        self, conditions: Conditions, responses: Mapping[str, Complex], ring_slopes: Complex
+    ) -> Complex:
+        """dS[coordinate, ..., port, input] of the whole board."""
+        board, waves = self.board, incident_waves(self.board, responses)
+        delay = -1j * conditions.line(self.floor.pen.width_mm).gamma_per_mm.imag[..., None, None] / self.beta
+        parts = [(ring.name, slopes) for ring, slopes in zip(board.rings, ring_slopes, strict=True)]
+        parts += [(name, (delay * responses[name])[None]) for name in self.extras_mm]
+        return np.concatenate([board_slope(waves[name], slopes, board.inputs) for name, slopes in parts])

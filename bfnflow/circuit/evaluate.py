@@ -55,8 +55,12 @@ def conditions_for(board: Board, f_ghz: ArrayLike, variation: Variation = NOMINA
 
 def part_responses(board: Board, f_ghz: ArrayLike, variation: Variation = NOMINAL) -> dict[str, Complex]:
     """Each part's S[..., F, pin, pin] in 50 Ω."""
+    return responses_under(board, conditions_for(board, f_ghz, variation))
+
+
+def responses_under(board: Board, conditions: Conditions) -> dict[str, Complex]:
     nominal = Medium.of(board.substrate, board.frequency_ghz)
-    conditions = conditions_for(board, f_ghz, variation)
+    conditions.prepare(width for ring in board.rings for width in ring.size.widths_mm)
     responses = {}
     for name, part in board.parts.items():
         circuit = equivalent(nominal, part)

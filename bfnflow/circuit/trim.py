@@ -1,67 +1,94 @@
 """Trim a board until its circuit gives the wanted excitations, despite loss and junctions.
 
-Unequal path loss is made up by pre-distorting the couplers' ratios. Each beam is free to take any
-one complex factor.
+Least squares over every ring's dimensions and every wire's length. It pre-distorts the ratios against
+unequal path loss, and sets the rings' small reflections against each other at the inputs.
 """
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.linalg import block_diag, solve
 
 from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.draft import Draft
-from bfnflow.circuit.evaluate import connect
-from bfnflow.circuit.slopes import board_slope, incident_waves
-from bfnflow.layout.wiring import ring_name
+from bfnflow.circuit.evaluate import conditions_for, connect
+from bfnflow.microstrip.dimensions import COORDINATES
 
+_MATCH_WEIGHT = 0.5
+_LEAK_WEIGHT = 0.4
+_ASPECT = 0.3 * np.array([0, 0, 1, -1, 0])
+"""Holds each ring's shape, which could otherwise drift along the family of matched rings."""
 _DAMPING = 0.02
-"""Changes that move the excitations less than this per radian are not worth making."""
-_LARGEST_STEP_RAD = 0.15
-_ROUNDS = 8
+_LARGEST_STEP = 0.25
+_ROUNDS = 10
 
 
-def _split_slope(response: Complex, split: float) -> Complex:
-    """dS/d(split) of a ring whose pins keep their phases."""
-    block = np.where(np.eye(2), -math.tan(split), 1 / math.tan(split))
-    return response * np.kron([[0, 1], [1, 0]], block)
+@dataclass(frozen=True)
+class Goal:
+    """What the board should do at the design frequency."""
+
+    excitations: Complex
+    """Each beam may take any one complex factor."""
+    reflections: Complex
+    """S[input, input]."""
+    parts: Mapping[str, Complex]
+    """Each ring should keep the match and isolation of its S-matrix here."""
 
 
-def _linearise(draft: Draft, target: Complex) -> tuple[Real, Real]:
-    """The relative error of the excitations, and its slopes as [error, variable]."""
+def _leaks(response: Complex) -> Complex:
+    return ((response[..., :2, :2] + response[..., 2:, 2:]) / 2)[..., [0, 0, 1], [0, 1, 1]]
+
+
+def _linearise(draft: Draft, goal: Goal) -> tuple[Real, Real]:
+    """The errors, and their slopes as [error, coordinate]."""
     board, inputs = draft.board, draft.board.inputs
-    responses = {name: each[0] for name, each in draft.responses(board.frequency_ghz).items()}
-    waves = incident_waves(board, responses)
-    parts = {
-        ring_name(k): _split_slope(responses[ring_name(k)], split) for k, split in enumerate(draft.splits)
-    }
-    parts |= {name: -1j * responses[name] for name in draft.extras_mm}
-    changes = [board_slope(waves[name], slope, inputs) for name, slope in parts.items()]
-    values = np.array([connect(board, responses)[:, :inputs], *changes])[:, inputs:]
+    conditions = conditions_for(board, board.frequency_ghz)
+    responses, ring_slopes = draft.responses(conditions), draft.ring_slopes(conditions, lean=False)
+    slopes = draft.slopes(conditions, responses, ring_slopes)[:, 0]
+    values = np.concatenate([connect(board, responses)[..., :inputs], slopes])
 
-    unit = target / np.linalg.norm(target, axis=0)
-    along = (unit.conj() * values).sum(axis=1, keepdims=True)
-    relative = ((values - along * unit) / along[0]).reshape(len(values), -1)
-    stacked = np.hstack([relative.real, relative.imag])
-    return stacked[0], stacked[1:].T
+    unit = goal.excitations / np.linalg.norm(goal.excitations, axis=0)
+    along = (unit.conj() * values[:, inputs:]).sum(axis=1, keepdims=True)
+    values[:, inputs:] = (values[:, inputs:] - along * unit) / along[0]
+    values[0, :inputs] -= goal.reflections
+    values[:, :inputs] *= _MATCH_WEIGHT
+
+    leaks = np.zeros((len(values), 3 * len(board.rings)), dtype=complex)
+    leaks[0] = np.ravel([_leaks(responses[ring.name][0] - goal.parts[ring.name]) for ring in board.rings])
+    leaks[1 : 1 + COORDINATES * len(board.rings)] = block_diag(*_leaks(ring_slopes[:, :, 0]))
+    table = np.hstack([values.reshape(len(values), -1), _LEAK_WEIGHT * leaks])
+    table = np.hstack([table.real, table.imag])
+    return table[0], table[1:].T
 
 
-def trim(draft: Draft, target: Complex) -> Draft:
-    """The draft whose excitations at the design frequency come nearest to `target`, by Gauss-Newton."""
-    rings, (least, most) = len(draft.splits), draft.split_limits
-    best, best_error = draft, math.inf
-    for _ in range(_ROUNDS if rings else 0):
-        errors, slopes = _linearise(draft, target)
-        error, previous = float(np.linalg.norm(errors)), best_error
-        if error < best_error:
+def _bounded_step(errors: Real, slopes: Real, low: Real, high: Real) -> Real:
+    """The damped least-squares step. A coordinate that it takes past a limit is held there."""
+    normal, pull = slopes.T @ slopes + _DAMPING**2 * np.eye(len(low)), -slopes.T @ errors
+    step, free = np.zeros(len(low)), low < high
+    while True:
+        step[free] = solve(normal[np.ix_(free, free)], (pull - normal @ (step * ~free))[free], assume_a="pos")
+        within = np.clip(step, low, high)
+        if (within == step).all():
+            return step * _LARGEST_STEP / max(abs(step).max(), _LARGEST_STEP)
+        step, free = within, free & (within == step)
+
+
+def trim(start: Draft, goal: Goal) -> Draft:
+    """The draft that comes nearest to the goal, by Gauss-Newton."""
+    if not start.sizes:
+        return start
+    low, high = start.room(lean=False)
+    aspects = np.pad(block_diag(*[_ASPECT] * len(start.sizes)), ((0, 0), (0, len(start.extras_mm))))
+    draft, best, best_error, travel = start, start, math.inf, np.zeros(len(low))
+    for _ in range(_ROUNDS):
+        errors, slopes = _linearise(draft, goal)
+        errors, slopes = np.concatenate([errors, aspects @ travel]), np.vstack([slopes, aspects])
+        if (error := float(np.linalg.norm(errors))) < best_error:
             best, best_error = draft, error
-        if error < 2e-4 or error > 0.97 * previous:
+        step = _bounded_step(errors, slopes, low - travel, high - travel)
+        if error - np.linalg.norm(errors + slopes @ step) < max(1e-4, 0.003 * error):
             break
-        count = slopes.shape[1]
-        low, high = np.full(count, -np.pi), np.full(count, np.pi)
-        low[:rings] = np.clip(least - np.array(draft.splits), -_LARGEST_STEP_RAD, -1e-9)
-        high[:rings] = np.clip(most - np.array(draft.splits), 1e-9, _LARGEST_STEP_RAD)
-        damped = np.vstack([slopes, _DAMPING * np.eye(count)])
-        step = lsq_linear(damped, np.concatenate([-errors, np.zeros(count)]), (low, high), method="bvls").x
-        draft = draft.stepped(step[:rings], step[rings:])
+        draft, travel = draft.moved(step), travel + step
     return best

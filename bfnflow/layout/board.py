@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import shapely
-from pydantic import TypeAdapter, ValidationError
 
-from bfnflow.errors import InputError
-from bfnflow.files import read_json, write_json
+from bfnflow.files import read_record, write_record
 from bfnflow.layout.parts import GRID_MM, Link, Load, Part, Pin, Ring
 from bfnflow.spec.substrate import Substrate
 
@@ -51,16 +49,9 @@ class Board:
         return list(shapely.get_parts(merged.simplify(2 * GRID_MM)))
 
 
-_ADAPTER = TypeAdapter(Board)
-
-
 def write_board(path: Path, board: Board) -> None:
-    write_json(path, {"format": FORMAT, **_ADAPTER.dump_python(board, mode="json")})
+    write_record(path, board, FORMAT)
 
 
 def read_board(path: Path) -> Board:
-    try:
-        return _ADAPTER.validate_python(read_json(path, FORMAT))
-    except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(f"{path}: {place}: is damaged; run the design again") from None
+    return read_record(path, Board, FORMAT)

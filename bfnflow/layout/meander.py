@@ -52,6 +52,13 @@ class Pen:
         corners = self.trace(levels)
         return corners[-1][0] if corners else 0.0
 
+    def room_mm(self, levels: Sequence[float]) -> float:
+        """The span with a lead at each end. Upright legs keep their distance; a slight jog needs little."""
+        upright = min(1.0, (max(levels) - min(levels)) / (2 * self.shortest_leg_mm))
+        return (
+            self.span_mm(levels) + 2 * self.width_mm + upright * max(0.0, self.pitch_mm - 2 * self.width_mm)
+        )
+
     def extra_mm(self, levels: Sequence[float]) -> float:
         """By how much the path is electrically longer than a straight line over the same x."""
         corners = self.trace(levels)

@@ -73,7 +73,7 @@ class _Placer:
         floor = self.floor
         wires = sorted((wire for wire in floor.wiring.wires if wire.beam is not None), key=lambda w: w.line)
         lanes = np.array([self._levels[wire.name][0] for wire in wires])
-        ports = -np.cumsum([0, *np.maximum(-np.diff(lanes), floor.port_pitch_mm)])
+        ports = -np.cumsum([0.0, *np.maximum(-np.diff(lanes), floor.port_pitch_mm)])
         ports += np.mean(lanes - ports)
         # An output fan seen from behind.
         offsets, span = fan(floor.pen, lanes.tolist(), ports.tolist())
@@ -127,7 +127,7 @@ class _Placer:
             return self._first_x_mm + (self._load.length_mm if wire.beam is None else 0)
         if not wire.drawn:
             return self._source(wire)[1]
-        return self._source(wire)[1] + self.floor.pen.span_mm(self._levels[wire.name]) + 2 * self._lead_mm
+        return self._source(wire)[1] + self.floor.pen.room_mm(self._levels[wire.name])
 
     def _run(self, wire: Wire, lane_end_mm: float, tail: Sequence[Point]) -> Terminal:
         """Draw a wire down its lane and on through `tail`; return the pin at which it ends."""

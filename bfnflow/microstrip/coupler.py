@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.optimize import brentq
 
+from bfnflow.arrays import Real
 from bfnflow.errors import DrawingError
 from bfnflow.microstrip.dimensions import RingSize
 from bfnflow.microstrip.line import Z0_OHM, Medium, design_line, feed_width_mm, width_for
@@ -18,6 +20,7 @@ _SPARE_WIDTH = 1.15
 """The narrowest arm is planned this much wider than the fab allows, which leaves room to trim it."""
 _EASY_WIDTH = 1.6
 """Arms under this many times the fab's narrowest trace suffer from etching; ψ is spent to avoid them."""
+_LENGTH_PLAY = 0.15
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,17 @@ def choose_psi_deg(medium: Medium, c: float, min_width_mm: float) -> float:
     """90°, which gives the widest band and a rectangle, unless the cross arms would be too narrow."""
     sine = _ohm(medium, _EASY_WIDTH * min_width_mm) / ideal_arms(c, 90).cross_ohm
     return max(_least_psi_deg(medium), math.degrees(math.asin(min(1.0, sine))))
+
+
+def size_limits(medium: Medium, size: RingSize, min_width_mm: float) -> tuple[Real, Real]:
+    """The least and the greatest coordinates to which a ring of this size may be trimmed."""
+    feed_mm = feed_width_mm(medium)
+    widest_mm = 1.1 * WIDEST_ARM * design_line(medium, feed_mm).wavelength_mm
+    lengths, slant_rad = size.coordinates()[2:4], math.asin(1 - _least_psi_deg(medium) / 90)
+    return (
+        np.array([*np.log([1.05 * feed_mm, min_width_mm + 0.003]), *lengths - _LENGTH_PLAY, -slant_rad]),
+        np.array([*np.log([widest_mm, widest_mm]), *lengths + _LENGTH_PLAY, slant_rad]),
+    )
 
 
 def buildable_range(spec: Spec) -> tuple[float, float]:

@@ -4,6 +4,7 @@ An equivalent circuit is worked out once, for the nominal laminate. It is then e
 `Conditions`: any frequencies, and any number of laminates that differ a little from the nominal one.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -66,9 +67,18 @@ class Conditions:
         """In radians per nanosecond, so that times nH it gives ohms."""
         return 2 * np.pi * self.f_ghz
 
+    def prepare(self, widths_mm: Iterable[float]) -> None:
+        """Work out many lines at once, which is much faster than one by one."""
+        if new := sorted(set(widths_mm) - self._lines.keys()):
+            axes = np.broadcast(self.f_ghz, self.etch_mm, self.medium.dk).ndim
+            lines = line(self.medium, np.reshape(new, (-1,) + (1,) * axes) + self.etch_mm, self.f_ghz)
+            self._lines.update(
+                zip(new, map(Line, lines.z0_ohm, lines.gamma_per_mm, lines.eps_eff), strict=True)
+            )
+
     def line(self, width_mm: float) -> Line:
         if width_mm not in self._lines:
-            self._lines[width_mm] = line(self.medium, width_mm + self.etch_mm, self.f_ghz)
+            self.prepare([width_mm])
         return self._lines[width_mm]
 
     def siemens(self, shunt: Shunt) -> Value:

@@ -20,6 +20,7 @@ LIGHT_MM_PER_NS = constants.c * 1e-6
 MU0_NH_PER_MM = constants.mu_0 * 1e6
 EPS0_PF_PER_MM = constants.epsilon_0 * 1e9
 _DEBYE_GHZ = (1e-6, 1e3)
+_RECESSION_MM = 1e-4
 
 
 @dataclass(frozen=True)
@@ -80,27 +81,41 @@ class Line:
         return 1e3 * np.sqrt(self.eps_eff) / (self.z0_ohm * LIGHT_MM_PER_NS)
 
 
-def line(medium: Medium, width_mm: Value, f_ghz: Value) -> Line:
-    """Hammerstad and Jensen (1980) for thick copper and loss; Kirschning and Jansen (1982) for dispersion.
+def _growth(ratio: Value, thick: Value) -> Value:
+    """By how many heights its thickness widens a strip in air."""
+    return thick / np.pi * np.log(1 + 4 * np.e / thick * np.tanh(np.sqrt(6.517 * ratio)) ** 2)
 
-    The copper's internal inductance is left out, as it is when a laminate's design Dk is measured.
+
+def _air_ohm(medium: Medium, width_mm: Value, receded_mm: float = 0.0) -> Value:
+    """The impedance without the dielectric, every metal surface having receded by `receded_mm`."""
+    height_mm = medium.height_mm + 2 * receded_mm
+    ratio = (width_mm - 2 * receded_mm) / height_mm
+    return mline.hammerstad_zl(ratio + _growth(ratio, (medium.copper_mm - 2 * receded_mm) / height_mm))
+
+
+def line(medium: Medium, width_mm: Value, f_ghz: Value) -> Line:
+    """Hammerstad and Jensen (1980) for thick copper; Kirschning and Jansen (1982) for dispersion.
+
+    Copper loss is by Wheeler's incremental inductance rule (1942). The copper's internal inductance is
+    left out, as it is when a laminate's design Dk is measured.
     """
     permittivity = medium.permittivity(f_ghz)
-    dk = permittivity.real
-    ratio, thick = width_mm / medium.height_mm, medium.copper_mm / medium.height_mm
-    growth = thick / np.pi * np.log(1 + 4 * np.e / thick * np.tanh(np.sqrt(6.517 * ratio)) ** 2)
-    mixed = ratio + growth * (1 + 1 / np.cosh(np.sqrt(dk - 1))) / 2
+    dk, ratio = permittivity.real, width_mm / medium.height_mm
+    mixed = (
+        ratio + _growth(ratio, medium.copper_mm / medium.height_mm) * (1 + 1 / np.cosh(np.sqrt(dk - 1))) / 2
+    )
     thin_eps = mline.hammerstad_er(mixed, dk, *mline.hammerstad_ab(mixed, dk))
-    air_ohm = mline.hammerstad_zl(mixed)
-    static_eps = thin_eps * (mline.hammerstad_zl(ratio + growth) / air_ohm) ** 2
+    mixed_ohm, air_ohm = mline.hammerstad_zl(mixed), _air_ohm(medium, width_mm)
+    static_eps = thin_eps * (air_ohm / mixed_ohm) ** 2
 
     ghz_mm = f_ghz * medium.height_mm
     eps_eff = mline.kirsching_er(mixed, ghz_mm, dk, static_eps)
-    z0_ohm, _ = mline.kirsching_zl(mixed, ghz_mm, dk, static_eps, eps_eff, air_ohm / np.sqrt(thin_eps))
+    z0_ohm, _ = mline.kirsching_zl(mixed, ghz_mm, dk, static_eps, eps_eff, mixed_ohm / np.sqrt(thin_eps))
 
     wavenumber = 2 * np.pi * f_ghz / LIGHT_MM_PER_NS
     dielectric = -wavenumber / 2 * permittivity.imag * (eps_eff - 1) / (dk - 1) / np.sqrt(eps_eff)
-    conductor = medium.surface_ohm(f_ghz) / (z0_ohm * width_mm) * np.exp(-1.2 * (z0_ohm / ETA_OHM) ** 0.7)
+    ohm_per_mm = (_air_ohm(medium, width_mm, _RECESSION_MM) - air_ohm) / _RECESSION_MM
+    conductor = medium.surface_ohm(f_ghz) * ohm_per_mm / (2 * z0_ohm * ETA_OHM)
     return Line(z0_ohm, dielectric + conductor + 1j * wavenumber * np.sqrt(eps_eff), eps_eff)
 
 

@@ -3,15 +3,18 @@
 import math
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from bfnflow.arrays import Complex, Real
+from bfnflow.microstrip.coupler import ideal_arms, plain_size, size_limits
 from bfnflow.microstrip.dimensions import RingSize
 from bfnflow.microstrip.elements import Conditions, RingCircuit, Shunt, Stretch, ring_response
 from bfnflow.microstrip.junctions import tee
-from bfnflow.microstrip.line import Medium
+from bfnflow.microstrip.line import Medium, feed_width_mm
 
-_NUDGE = 1e-5
-_LARGEST_STEP = 0.15
+_HEAD_START = np.array([0, 0, 0.03, 0.05])
+"""Junctions shorten the arms, so the search starts from longer ones."""
+_STRIDE = 0.05
 
 
 def ring_circuit(medium: Medium, size: RingSize, feed_mm: float, length_mm: float) -> RingCircuit:
@@ -38,51 +41,31 @@ def split_rad(response: Complex) -> float:
     return math.atan2(math.sqrt(power[0, 1] + power[1, 0]), math.sqrt(power[0, 0] + power[1, 1]))
 
 
-def tune_ring(
-    medium: Medium,
-    start: RingSize,
-    *,
-    split: float,
-    slant_rad: float,
-    feed_mm: float,
-    length_mm: float,
-    min_width_mm: float,
-    correction: Complex | float = 0.0,
-) -> RingSize:
-    """Dimensions at which the ring is matched and isolated, and rotates by `split` radians.
+def matched_size(medium: Medium, c: float, psi_deg: float, min_width_mm: float) -> RingSize:
+    """The dimensions at which the ring, with its junctions and its loss, is matched and has this ratio."""
+    conditions, feed_mm = Conditions(medium.design_ghz, medium), feed_width_mm(medium)
+    plain = plain_size(medium, ideal_arms(c, psi_deg))
+    length_mm = 2 * (plain.upper_mm + plain.lower_mm)
 
-    `correction` is added to the model's S-matrix. The match comes first where a width reaches its limit.
-    """
-    conditions = Conditions(medium.design_ghz, medium)
-
-    def size_at(logs: Real) -> RingSize:
-        through, cross, mean, side = map(float, np.exp(logs))
-        skew = side * math.sin(slant_rad)
-        return RingSize(through, cross, mean - skew, mean + skew, side)
-
-    def faults(logs: Real) -> Real:
-        circuit = ring_circuit(medium, size_at(logs), feed_mm, length_mm)
-        response = ring_response(circuit, conditions) + correction
-        leaks = (response[:2, :2] + response[2:, 2:]).ravel() / 2
+    def faults(coordinates: Real) -> Real:
+        circuit = ring_circuit(
+            medium, RingSize.at(np.append(coordinates, plain.slant_rad)), feed_mm, length_mm
+        )
+        response = ring_response(circuit, conditions)
+        leaks = response[:2, :2].ravel()
         # Matched rings form a family, from long and low to short and tall. This picks the classical one.
-        through = conditions.line(circuit.through[0].width_mm)
-        off_half_wave = 2 * sum(arm.length_mm for arm in circuit.through) / through.wavelength_mm - 1
-        return np.array([*leaks.real, *leaks.imag, 10 * (split_rad(response) - split), 0.2 * off_half_wave])
+        wavelength_mm = conditions.line(circuit.through[0].width_mm).wavelength_mm
+        off_half_wave = 2 * sum(arm.length_mm for arm in circuit.through) / wavelength_mm - 1
+        return np.array([*leaks.real, *leaks.imag, 5 * (split_rad(response) - math.acos(c)), off_half_wave])
 
-    mean_mm = (start.upper_mm + start.lower_mm) / 2
-    logs = np.log([start.through_width_mm, start.cross_width_mm, mean_mm, start.cross_mm])
-    floor = np.array([math.log(1.02 * feed_mm), math.log(min_width_mm), -np.inf, -np.inf])
-    logs = np.maximum(logs, floor)
-    moved = math.inf
-    for _ in range(30):
-        now = faults(logs)
-        if moved > 0.02:
-            slopes = np.transpose([(faults(logs + _NUDGE * unit) - now) / _NUDGE for unit in np.eye(4)])
-        step = np.linalg.lstsq(slopes, -now)[0]
-        if (held := (logs <= floor) & (step < 0)).any():
-            step = np.linalg.lstsq(slopes * ~held, -now)[0]
-        moved = abs(step).max()
-        logs = np.maximum(logs + step * _LARGEST_STEP / max(moved, _LARGEST_STEP), floor)
-        if moved < 1e-4:
-            break
-    return size_at(logs)
+    low, high = (limit[:-1] for limit in size_limits(medium, plain, min_width_mm))
+    low[2:], high[2:] = -np.inf, np.inf
+    start = np.clip(plain.coordinates()[:-1] + _HEAD_START, low + 1e-3, high - 1e-3)
+    best = least_squares(
+        lambda step: faults(start + step * _STRIDE),
+        np.zeros(4),
+        bounds=((low - start) / _STRIDE, (high - start) / _STRIDE),
+        xtol=1e-3,
+        ftol=1e-3,
+    )
+    return RingSize.at(np.append(start + best.x * _STRIDE, plain.slant_rad))

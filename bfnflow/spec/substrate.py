@@ -31,8 +31,10 @@ class Substrate(Section):
     """Finished thickness of the copper."""
     resistivity_ohm_m: float = Field(1.72e-8, gt=0, le=1e-6)
     """Resistivity of the copper."""
-    roughness_um: float = Field(0.4, ge=0, le=10)
-    """RMS roughness of the copper. It adds loss; its slowing of the wave belongs in dk."""
+    roughness_um: float = Field(1.0, ge=0, le=10)
+    """RMS roughness of the copper: about 1 for low-profile foil, 3 for standard foil.
+
+    It adds loss; its slowing of the wave belongs in dk."""
 
     @model_validator(mode="before")
     @classmethod

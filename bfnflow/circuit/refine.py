@@ -1,0 +1,156 @@
+"""Raise the margin to the mask on the circuit model itself, over the band and over varied laminates."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.circuit.assess import ERROR_LIMIT_DB, decibels, error_vector_db
+from bfnflow.circuit.draft import Draft
+from bfnflow.circuit.evaluate import NOMINAL, Variation, conditions_for, connect
+from bfnflow.microstrip.dimensions import COORDINATES
+from bfnflow.microstrip.elements import Conditions
+from bfnflow.spec import Spec
+from bfnflow.synthesis.mask import band_points_ghz, lossless, slacks_db
+
+MATCH_DB = 22.0
+"""Match and isolation at the design frequency are kept this good, unless they were worse to begin with."""
+_STEP_DEG = 0.25
+_POOL = 12
+"""Neighbouring angles share one constraint, the worst of them."""
+_RATIO_WEIGHT = 10.0
+"""This many dB of return loss or error vector count as one dB of ripple."""
+_NUDGE = 1e-6
+_RING_SCALES = (0.1, 0.1, 0.02, 0.02, 0.1)
+_WIRE_SCALE = 0.2
+
+
+@dataclass(frozen=True)
+class Demands:
+    """The limits that a board must meet, as slacks in dB of ripple."""
+
+    spec: Spec
+    ideal: Complex
+    band_points: int = 5
+    variation: Variation = NOMINAL
+    stray_db: float | None = None
+    """If given, the error vector against the ideal must stay below this at the design frequency."""
+
+    @cached_property
+    def f_ghz(self) -> tuple[float, ...]:
+        return band_points_ghz(self.spec, self.band_points)
+
+    def conditions(self, draft: Draft) -> Conditions:
+        return conditions_for(draft.board, self.f_ghz, self.variation)
+
+    def _pattern(self, excitations: Complex, f_ghz: float) -> Real:
+        if not self.spec.beams:
+            return (ERROR_LIMIT_DB - error_vector_db(excitations, self.ideal)) / _RATIO_WEIGHT
+        slacks = slacks_db(self.spec, lossless(excitations, self.ideal), f_ghz, _STEP_DEG)
+        #        slacks /= slack_weights(self.spec, _STEP_DEG)
+        return np.minimum.reduceat(slacks, np.arange(0, slacks.shape[-1], _POOL), axis=-1)
+
+    def slacks(self, s: Complex) -> Real:
+        """[B, K] for S[B, ..., F, port, input]."""
+        spec, inputs = self.spec, self.spec.inputs
+        parts = [self._pattern(s[..., k, inputs:, :], f) for k, f in enumerate(self.f_ghz)]
+        if spec.return_loss_db is not None:
+            parts.append(_below(np.diagonal(s, axis1=-2, axis2=-1), spec.return_loss_db))
+        return np.hstack([part.reshape(len(s), -1) for part in parts])
+
+    def guards(self, s: Complex) -> Real:
+        """[B, K] slacks that must not be given up for margin. The first variation is the nominal one."""
+        spec, inputs = self.spec, self.spec.inputs
+        centre = s.reshape(len(s), -1, *s.shape[-3:])[:, 0, self.f_ghz.index(spec.frequency_ghz)]
+        parts = [_below(centre[:, *np.triu_indices(inputs)], MATCH_DB)]
+        if self.stray_db is not None:
+            parts.append((self.stray_db - error_vector_db(centre[:, inputs:], self.ideal)) / _RATIO_WEIGHT)
+        return np.hstack(parts)
+
+    def margin(self, draft: Draft) -> float:
+        s = connect(draft.board, draft.responses(self.conditions(draft)))[..., : self.spec.inputs]
+        return float(self.slacks(s[None]).min())
+
+
+def _below(waves: Complex, limit_db: float) -> Real:
+    """The slack to a limit, made linear in power so that it stays smooth through a null."""
+    return 4.34 * (1 - 10 ** ((decibels(waves) + limit_db) / 10)) / _RATIO_WEIGHT
+
+
+@dataclass
+class _Search:
+    """The constraints in SLSQP's form, over the scaled free coordinates and then the margin."""
+
+    start: Draft
+    demands: Demands
+    lean: bool
+    scales: Real
+    free: np.ndarray
+    best: tuple[float, Draft] | None = None
+    allowance: Real | None = None
+    _last: tuple[bytes, Draft, dict[str, Complex], Complex] | None = field(default=None, repr=False)
+
+    def _solve(self, point: Real) -> tuple[Draft, dict[str, Complex], Complex]:
+        if self._last is None or self._last[0] != point[:-1].tobytes():
+            step = np.zeros(len(self.free))
+            step[self.free] = point[:-1] * self.scales
+            draft = self.start.moved(step)
+            responses = draft.responses(self.demands.conditions(draft))
+            s = connect(draft.board, responses)[None, ..., : draft.board.inputs]
+            self._last = point[:-1].tobytes(), draft, responses, s
+        return self._last[1:]
+
+    def values(self, point: Real) -> Real:
+        draft, _, s = self._solve(point)
+        slacks, guards = self.demands.slacks(s)[0], self.demands.guards(s)[0]
+        if self.allowance is None:
+            self.allowance = np.minimum(guards, 0)
+        guards = guards - self.allowance
+        if guards.min() > -0.03 and (self.best is None or slacks.min() > self.best[0]):
+            self.best = float(slacks.min()), draft
+        return np.concatenate([slacks - point[-1], guards])
+
+    def slopes(self, point: Real) -> Real:
+        draft, responses, s = self._solve(point)
+        conditions = self.demands.conditions(draft)
+        slopes = draft.slopes(conditions, responses, draft.ring_slopes(conditions, self.lean))[self.free]
+        nudged = np.concatenate([s, s + _NUDGE * (slopes.T * self.scales).T])
+        slacks, guards = self.demands.slacks(nudged), self.demands.guards(nudged)
+        table = np.hstack([slacks, guards])
+        by_margin = np.repeat([-1.0, 0.0], [slacks.shape[1], guards.shape[1]])
+        return np.vstack([(table[1:] - table[0]) / _NUDGE, by_margin]).T
+
+
+def refine(
+    start: Draft, demands: Demands, *, steps: int, enough: float = np.inf, lean: bool = False
+) -> Draft:
+    """The draft of greatest margin that SLSQP finds in `steps`; it stops early at a margin of `enough`."""
+    if not start.sizes or (margin := demands.margin(start)) >= enough:
+        return start
+    low, high = start.room(lean)
+    free = low < high
+    scales = np.concatenate(
+        [np.tile(_RING_SCALES, len(start.sizes)), np.full(len(start.extras_mm), _WIRE_SCALE)]
+    )
+    assert len(_RING_SCALES) == COORDINATES
+    search = _Search(start, demands, lean, scales[free], free)
+
+    def stop_if_done(_: Real) -> None:
+        if search.best is not None and search.best[0] >= enough:
+            raise StopIteration
+
+    first = np.append(np.zeros(free.sum()), margin)
+    downhill = np.append(np.zeros(free.sum()), -1.0)
+    minimize(
+        lambda point: (-point[-1], downhill),
+        first,
+        jac=True,
+        method="SLSQP",
+        bounds=[*zip((low / scales)[free], (high / scales)[free], strict=True), (None, None)],
+        constraints={"type": "ineq", "fun": search.values, "jac": search.slopes},
+        callback=stop_if_done,
+        options={"maxiter": steps, "ftol": 2e-4},
+    )
+    return start if search.best is None else search.best[1]

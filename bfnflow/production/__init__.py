@@ -1,0 +1,1 @@
+"""Designs that hold over a band and a production run."""

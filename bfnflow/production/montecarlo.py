@@ -1,0 +1,99 @@
+"""A seeded Monte Carlo run over the tolerances, on the circuit model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv
+
+from bfnflow.arrays import Complex, Real
+from bfnflow.circuit.assess import beam_margins_db, decibels, error_vector_db
+from bfnflow.circuit.evaluate import evaluate
+from bfnflow.layout.board import Board
+from bfnflow.production import tolerances
+from bfnflow.production.result import BeamSpread, Influence, Spread, Yield, read_yield, write_yield
+from bfnflow.spec import Spec
+from bfnflow.synthesis.mask import band_points_ghz, grid_deg, lossless
+from bfnflow.synthesis.pattern import gain_db
+
+__all__ = ["estimate_yield", "read_yield", "write_yield"]
+
+_BAND_POINTS = 5
+_ENTRIES_AT_ONCE = 1_000_000
+_WORK = 4e8
+"""Matrix entries updated in a default run, which takes a few seconds."""
+
+
+@dataclass(frozen=True)
+class Lot:
+    """Simulated boards; the first axis counts them."""
+
+    margins_db: Real
+    """[board, beam], the least over the band."""
+    return_loss_db: Real
+    excitations: Complex
+    """At the design frequency."""
+
+    def worst_db(self, spec: Spec) -> Real:
+        """Each board's margin to the whole spec."""
+        margins = self.margins_db.min(axis=1)
+        if spec.return_loss_db is None:
+            return margins
+        return np.minimum(margins, self.return_loss_db - spec.return_loss_db)
+
+
+def make_lot(spec: Spec, ideal: Complex, board: Board, sigmas: Real) -> Lot:
+    """Evaluate a board for each row of `sigmas`, a batch at a time."""
+    f_ghz, inputs = np.array(band_points_ghz(spec, _BAND_POINTS)), spec.inputs
+    batch = max(1, min(500, _ENTRIES_AT_ONCE // (len(f_ghz) * (spec.ports**2 + 8 * len(board.parts)))))
+    margins, return_losses, excitations = [], [], []
+    for start in range(0, len(sigmas), batch):
+        s = evaluate(board, f_ghz, tolerances.variation_at(spec, sigmas[start : start + batch]))
+        margins.append(beam_margins_db(spec, ideal, s, f_ghz).min(axis=1))
+        return_losses.append(-decibels(s[..., range(inputs), range(inputs)]).max(axis=(1, 2)))
+        excitations.append(s[:, f_ghz == spec.frequency_ghz, inputs:, :inputs][:, 0])
+    return Lot(np.concatenate(margins), np.concatenate(return_losses), np.concatenate(excitations))
+
+
+def _spread(values: Real) -> Spread:
+    low, middle, high = np.percentile(values, [5, 50, 95]).round(3).tolist()
+    return low, middle, high
+
+
+def _influences(spec: Spec, ideal: Complex, board: Board) -> tuple[Influence, ...]:
+    ends = tolerances.SIGMAS * np.eye(len(tolerances.NAMES))
+    worst = make_lot(spec, ideal, board, np.vstack([0 * ends[0], ends, -ends])).worst_db(spec)
+    costs = np.maximum(0, worst[0] - worst[1:].reshape(2, -1).min(axis=0)).round(3)
+    rows = zip(
+        tolerances.NAMES, tolerances.limits(spec).tolist(), tolerances.UNITS, costs.tolist(), strict=True
+    )
+    return tuple(sorted((Influence(*row) for row in rows), key=lambda each: -each.margin_cost_db))
+
+
+def default_samples(spec: Spec, board: Board) -> int:
+    work = (1 + len(board.connections)) * spec.ports**2 * len(band_points_ghz(spec, _BAND_POINTS))
+    return int(np.clip(round(_WORK / work, -2), 100, 1000))
+
+
+def estimate_yield(spec: Spec, ideal: Complex, board: Board) -> Yield:
+    """How many boards would meet the mask and the return loss, over the band if there is one."""
+    count = spec.production.samples or default_samples(spec, board)
+    lot = make_lot(spec, ideal, board, tolerances.random_sigmas(count, spec.seed))
+    passes = int((lot.worst_db(spec) >= 0).sum())
+    interval = (
+        float(betaincinv(passes, count - passes + 1, 0.025)) if passes else 0.0,
+        float(betaincinv(passes + 1, count - passes, 0.975)) if passes < count else 1.0,
+    )
+    theta_deg, errors_db = grid_deg(0.5), error_vector_db(lot.excitations, ideal)
+    shown = lossless(lot.excitations[:1000], ideal)
+    beams = tuple(
+        BeamSpread(
+            _spread(lot.margins_db[:, beam]),
+            _spread(errors_db[:, beam]),
+            tuple(map(_spread, gain_db(spec, shown[..., [beam]], theta_deg, spec.frequency_ghz)[..., 0].T)),
+        )
+        for beam in range(spec.inputs)
+    )
+    influences = _influences(spec, ideal, board)
+    return Yield(
+        count, passes, interval, _spread(lot.return_loss_db), influences, tuple(theta_deg.tolist()), beams
+    )
