@@ -4,13 +4,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import ValidationError
+
 from bfnflow.errors import InputError
+from bfnflow.spec.complaints import complaints
+from bfnflow.spec.measurement import Measurement
 from bfnflow.workflow.designs import load_designs
 from bfnflow.workflow.driver import Settings, WorkflowFault, execute
 from bfnflow.workflow.order import Order
 from bfnflow.workflow.stages import UNTIL
+from bfnflow.workflow.steps import check_by_hand
 
 if TYPE_CHECKING:
+    from bfnflow.measurement.result import CheckResult
     from bfnflow.results import Results
 
 
@@ -38,3 +44,15 @@ def run(
         error = WorkflowFault if any(event.kind == "fault" for event in events) else InputError
         raise error("\n".join(event.text for event in events))
     return open_results(out)
+
+
+def check(folder: str | Path, *paths: str | Path, **options: Any) -> "CheckResult":
+    """Compare Touchstone files or folders with the design in `folder`, as `bfnflow check` does.
+
+    `options` are keys of the spec's `measurement` section. The result has the fields of check.json.
+    """
+    try:
+        measurement = Measurement.model_validate(options)
+    except ValidationError as error:
+        raise InputError("\n".join(map(str, complaints(error, Measurement)))) from None
+    return check_by_hand(Path(folder), paths, measurement)

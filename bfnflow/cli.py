@@ -11,11 +11,13 @@ from pathlib import Path
 
 from bfnflow import __version__
 from bfnflow.errors import InputError
+from bfnflow.measurement import command as measurement_flags
 from bfnflow.spec.starter import schema_text, write_starter
 from bfnflow.workflow.designs import load_designs, parse_sweeps
 from bfnflow.workflow.driver import Settings, WorkflowFault, execute
 from bfnflow.workflow.order import COMPARISON, Order
 from bfnflow.workflow.stages import UNTIL
+from bfnflow.workflow.steps import check_by_hand
 
 MET, MISSED, BAD_INPUT, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -74,6 +76,20 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--verbose", "-v", action="store_true", help="show Snakemake's log")
     run.set_defaults(command=_run)
 
+    check = commands.add_parser("check", help="compare measurements with a design")
+    check.add_argument("folder", type=Path, metavar="DIR", help="the design's results folder")
+    check.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="Touchstone files, or folders of them"
+    )
+    measurement_flags.add_arguments(check)
+    check.set_defaults(command=_check)
+
+    simulate = commands.add_parser("simulate", help="write simulated measurements, to try the check on")
+    simulate.add_argument("folder", type=Path, metavar="DIR", help="the design's results folder")
+    simulate.add_argument("out", type=Path, metavar="OUT", help="the folder to write them to")
+    measurement_flags.add_simulate_arguments(simulate)
+    simulate.set_defaults(command=_simulate)
+
     schema = commands.add_parser("schema", help="print the JSON Schema of a spec, for editors")
     schema.set_defaults(command=_schema)
     return parser
@@ -120,6 +136,34 @@ def _run(options: argparse.Namespace) -> int:
     page = out / (COMPARISON[1] if several else "report.html")
     _say(f"{'Comparison' if several else 'Report'}: {page}" if page.is_file() else f"Results so far: {out}")
     return max(codes)
+
+
+def _check(options: argparse.Namespace) -> int:
+    from bfnflow.measurement.summary import summary
+
+    try:
+        result = check_by_hand(options.folder, options.paths, measurement_flags.options_from(options))
+    except InputError as error:
+        kept = (
+            "\ncheck.json and the report still hold the check before."
+            * (options.folder / "check.json").is_file()
+        )
+        raise InputError(f"{error}{kept}") from None
+    _say(summary(result))
+    _say(f"Report: {options.folder / 'report.html'}")
+    return MET if result.passed else MISSED
+
+
+def _simulate(options: argparse.Namespace) -> int:
+    from bfnflow.measurement.simulate import simulate
+    from bfnflow.results import read_design
+
+    spec, _, board = read_design(options.folder)
+    if board is None:
+        raise InputError(f"{options.folder}: holds no board; run the design at least --until circuit")
+    settings = {name: getattr(options, name) for name in ("fault", "dk_shift", "etch_mm", "seed")}
+    _say(simulate(spec, board, options.out, **settings))
+    return MET
 
 
 def _say(text: str) -> None:

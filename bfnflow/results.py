@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.assess import Assessment, assess
 from bfnflow.circuit.network import board_network, sweep_ghz
+from bfnflow.em.result import EmResult, read_em
 from bfnflow.errors import InputError
 from bfnflow.fab.result import FabResult, read_fab_result
 from bfnflow.layout.board import Board, read_board
+from bfnflow.measurement.result import CheckResult, read_check
 from bfnflow.measurement.touchstone import read_touchstone
+from bfnflow.production.result import Yield, read_yield
 from bfnflow.spec import Spec
 from bfnflow.stored import read_request
 from bfnflow.synthesis import mask, pattern
@@ -57,9 +60,13 @@ class Results:
     board: Board | None
     circuit: skrf.Network | None
     """The simulated S-parameters of the circuit model."""
+    production: Yield | None
     fab: FabResult | None
+    field: EmResult | None
     em: skrf.Network | None
     """The simulated S-parameters of the field solver."""
+    untuned_em: skrf.Network | None
+    check: CheckResult | None
 
     @property
     def excitations(self) -> Complex:
@@ -111,7 +118,7 @@ class Results:
     @cached_property
     def on_untuned_circuit(self) -> Response | None:
         """The circuit model of the board that tuning started from."""
-        if not self.tuned or self.untuned_board is None:
+        if not self.tuned or self.untuned_board is None or self.circuit is None:
             return None
         return self.judged(
             "Circuit model, before tuning", board_network(self.untuned_board, sweep_ghz(self.spec))
@@ -119,7 +126,9 @@ class Results:
 
     @cached_property
     def on_field(self) -> Response | None:
-        return None if self.em is None else self.judged("Field solver", self.em)
+        if self.field is None:
+            return None
+        return self.judged("Your field solver" if self.field.own_file else "Field solver", self.em)
 
     @property
     def best(self) -> Response | None:
@@ -137,26 +146,36 @@ def gain_range_db(spec: Spec, gains_db: Real) -> tuple[float, float]:
     return 5 * np.floor((peak + min(limits, default=-20) - 12) / 5), np.ceil(peak + 1.5)
 
 
+def read_design(folder: Path) -> tuple[Spec, Synthesis, Board | None]:
+    """What measurements are compared with. The board is the untuned one, as tuning makes copper match it."""
+    spec = read_request(folder).spec
+    synthesis = _stored(folder / "synthesis.json", read_synthesis)
+    if synthesis is None:
+        raise InputError(f"{folder}: holds no synthesis.json, as its run did not finish; run it again")
+    return spec, synthesis, _stored(folder / "untuned/board.json", read_board)
+
+
 def open_results(folder: str | Path) -> Results:
     """Read the results folder of one design."""
     folder = Path(folder)
-    request = read_request(folder)
-    spec = request.spec
-
-    def stored(name: str, read: Callable[[Path], T]) -> T | None:
-        return read(folder / name) if (folder / name).is_file() else None
-
-    synthesis = stored("synthesis.json", read_synthesis)
-    if synthesis is None:
-        raise InputError(f"{folder}: holds no synthesis.json, as its run did not finish; run it again")
+    spec, synthesis, untuned_board = read_design(folder)
+    field = _stored(folder / "em.json", read_em)
     return Results(
         folder=folder,
         spec=spec,
-        tuned=request.em,
+        tuned=read_request(folder).em,
         synthesis=synthesis,
-        untuned_board=stored("untuned/board.json", read_board),
-        board=stored("board.json", read_board),
-        circuit=stored(f"circuit.s{spec.ports}p", read_touchstone),
-        fab=stored("layout.json", read_fab_result),
-        em=None,
+        untuned_board=untuned_board,
+        board=_stored(folder / "board.json", read_board),
+        circuit=_stored(folder / f"circuit.s{spec.ports}p", read_touchstone),
+        production=_stored(folder / "yield.json", read_yield),
+        fab=_stored(folder / "layout.json", read_fab_result),
+        field=field,
+        em=read_touchstone(folder / f"em.s{spec.ports}p") if field else None,
+        untuned_em=_stored(folder / f"em/untuned.s{spec.ports}p", read_touchstone) if field else None,
+        check=_stored(folder / "check.json", read_check),
     )
+
+
+def _stored(path: Path, read: Callable[[Path], T]) -> T | None:
+    return read(path) if path.is_file() else None

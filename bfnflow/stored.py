@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
-
 from bfnflow import __version__
 from bfnflow.errors import InputError
-from bfnflow.files import read_json, write_json
+from bfnflow.files import read_record, write_record
 from bfnflow.spec import Spec
 
 FORMAT = 1
@@ -25,11 +23,8 @@ class Request:
     bfnflow: str = __version__
 
 
-ADAPTER = TypeAdapter(Request)
-
-
 def write_request(folder: Path, request: Request) -> None:
-    write_json(folder / FILE, {"format": FORMAT, **ADAPTER.dump_python(request, mode="json")})
+    write_record(folder / FILE, request, FORMAT)
 
 
 def read_request(folder: Path) -> Request:
@@ -37,8 +32,4 @@ def read_request(folder: Path) -> Request:
     if not path.is_file():
         cause = f"it has no {FILE}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: is not a results folder ({cause}); give the --out of `bfnflow run`")
-    try:
-        return ADAPTER.validate_python(read_json(path, FORMAT))
-    except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(f"{path}: {place}: is damaged; run the design again") from None
+    return read_record(path, Request, FORMAT)

@@ -10,6 +10,7 @@ from bfnflow.synthesis.mask import judge
 
 if TYPE_CHECKING:
     from bfnflow.circuit.assess import Assessment
+    from bfnflow.production.result import Yield
     from bfnflow.results import Response, Results
 
 _REASONS_SHOWN = 4
@@ -64,12 +65,21 @@ def verdict_on(results: Results) -> Verdict:
     return Verdict(tuple(_grounds(results)), _basis(results))
 
 
+def bandwidth_mhz(assessment: Assessment) -> float:
+    low, high = assessment.bandwidth_ghz or (0, 0)
+    return (high - low) * 1e3
+
+
 def bandwidth_text(assessment: Assessment) -> str:
     """Where the mask holds, as in `3.462–3.541 GHz (79 MHz)`."""
     if assessment.bandwidth_ghz is None:
         return "none"
     low, high = assessment.bandwidth_ghz
     return f"{low:.3f}–{high:.3f} GHz ({'at least ' * assessment.bandwidth_open}{(high - low) * 1e3:.0f} MHz)"
+
+
+def yield_text(lot: Yield) -> str:
+    return "{:.1f} % ({:.1f} to {:.1f} %)".format(*(100 * each for each in (lot.share, *lot.interval)))
 
 
 def _grounds(results: Results) -> Iterator[Ground]:
@@ -81,6 +91,11 @@ def _grounds(results: Results) -> Iterator[Ground]:
         size = f"{fab.length_mm:.1f} × {fab.width_mm:.1f} mm"
         summary = f"{size}; order {fab.order}" if fab.order else f"{size}; no order was packed"
         yield Ground("Fab checks", fab.passed, summary, fab.reasons)
+    if lot := results.production:
+        yield Ground("Yield", None, f"{yield_text(lot)} of {lot.samples} simulated boards")
+    if check := results.check:
+        name = "Check of simulated files" if check.simulated else "Measurement"
+        yield Ground(name, check.passed, check.scope, check.reasons)
 
 
 def _synthesis(results: Results) -> Ground:
@@ -117,4 +132,6 @@ def _basis(results: Results) -> str:
         basis = "Rests on ideal couplers; no board has been drawn"
     if results.best and not results.fab:
         basis += ", and the fab checks have not run"
+    if results.check and not results.check.simulated:
+        return f"{basis}. It rests on the measurements too; all else is simulated."
     return f"{basis}. Simulated, not measured."

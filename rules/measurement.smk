@@ -20,7 +20,7 @@ rule plan:
 rule check:
     input:
         flow.spec("check"),
-        flow.results("synthesis", "board"),
+        flow.results("synthesis", "trim", "board"),
     output:
         flow.path("check.json"),
     log:

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from bfnflow.arrays import Complex
 from bfnflow.circuit.assess import ERROR_LIMIT_DB, beam_margins_db
-from bfnflow.report.blocks import Section, flag, folded, grid, heading, note, number, paragraph, table
+from bfnflow.report.blocks import Section, first_few, flag, grid, heading, note, number, paragraph, table
 from bfnflow.report.charts import Curve, KeepOut, chart
 from bfnflow.results import Response, Results, gain_range_db
 from bfnflow.synthesis import mask
@@ -15,7 +15,6 @@ from bfnflow.synthesis.mask import BeamVerdict
 from bfnflow.synthesis.pattern import gain_db
 from bfnflow.verdict import bandwidth_text
 
-_UNFOLDED = 8
 _ANGLE, _GAIN = "Angle from broadside (°)", "Gain (dB)"
 
 
@@ -23,10 +22,7 @@ def section(results: Results) -> Section:
     spec = results.spec
     charts = beam_charts(results, list(_patterns(results)))
     blocks = [
-        grid(charts[:_UNFOLDED]),
-        folded(f"Beams {_UNFOLDED + 1} to {spec.inputs}", grid(charts[_UNFOLDED:]))
-        if charts[_UNFOLDED:]
-        else Markup(),
+        first_few(charts, shown=8),
         note(
             "Gain is over one element at broadside, with the board's loss taken out and no coupling between "
             "elements. " + ("The shaded zones break the mask." if spec.beams else "The spec gives no mask.")
@@ -71,7 +67,7 @@ def _patterns(results: Results) -> Iterator[tuple[str, Complex, float]]:
 def _mask_table(results: Results) -> Markup:
     spec, best = results.spec, results.best
     ideal = mask.judge(spec, results.excitations, spec.frequency_ghz)
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for index, beam in enumerate(spec.beams):
         nulls = ", ".join(f"≤ {number(null.level_db)}" for null in beam.nulls)
         least = "" if beam.min_gain_db is None else f"≥ {number(beam.min_gain_db)}"

@@ -87,6 +87,12 @@ def grid(blocks: Iterable[Markup]) -> Markup:
     return Markup('<div class="grid">{}</div>').format(Markup().join(blocks))
 
 
+def first_few(charts: Sequence[Markup], shown: int = 4) -> Markup:
+    """A grid of charts, with those past the first few folded."""
+    rest = charts[shown:]
+    return grid(charts[:shown]) + (folded(f"{len(rest)} more plots", grid(rest)) if rest else Markup())
+
+
 def drawing(svg: str, title: str) -> Markup:
     """A zoomable picture, from SVG that this package drew."""
     return Markup('<figure class="drawing"><figcaption>{}{}</figcaption>{}</figure>').format(

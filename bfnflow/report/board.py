@@ -17,12 +17,17 @@ def section(results: Results) -> Section | None:
         return None
     substrate = spec.substrate
     facts = (
-        f"{fab.length_mm:.1f} × {fab.width_mm:.1f} mm of {substrate.material}, {substrate.height_mm:g} mm thick, "
-        f"with {substrate.copper_um:g} µm copper. Rings: {fab.rings}. Loads: {fab.loads}. Vias: {fab.vias}. "
-        f"50 Ω lines are {board.port_pins()[0].width_mm:.3f} mm wide. Connectors: {fab.connector}."
+        f"{substrate.material}, {substrate.height_mm:g} mm thick, with {substrate.copper_um:g} µm copper, "
+        f"on which a 50 Ω line is {board.port_pins()[0].width_mm:.3f} mm wide. Connectors: {fab.connector}. "
+        f"Rings: {fab.rings}; loads: {fab.loads}; vias: {fab.vias}."
     )
     title = "Top side" + (", as tuned by the field solver" if results.tuned else "")
-    blocks = [drawing(board_svg(spec, board), title), paragraph(facts), *_checks(fab), *_order(fab)]
+    blocks = [
+        drawing(board_svg(spec, board), title),
+        paragraph(facts),
+        *_checks(fab),
+        *_order(fab, results.passed),
+    ]
     return Section("board", "Board", blocks)
 
 
@@ -40,11 +45,12 @@ def _checks(fab: FabResult) -> Iterator[Markup]:
     yield bullets(f"At ({each.x_mm:.2f}, {each.y_mm:.2f}) mm: {each.message}." for each in fab.findings)
 
 
-def _order(fab: FabResult) -> Iterator[Markup]:
+def _order(fab: FabResult, passed: bool) -> Iterator[Markup]:
     yield heading("Before you order")
     if fab.order:
         link = Markup('<a href="{}">{}</a>').format(quote(fab.order), fab.order)
-        yield paragraph(Markup("Upload {}, which lies beside this page.").format(link))
+        caution = "" if passed else flag("The spec is missed: read the verdict first.", False)
+        yield paragraph(Markup("The order for the fab is {}. {}").format(link, caution))
     else:
         yield paragraph("No order was packed, as the board fails a check.")
     yield bullets(fab.notes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from bfnflow.report import beams, board, couplers, scattering, specification, summary
+from bfnflow.report import beams, board, couplers, field, production, scattering, specification, summary
 from bfnflow.report.blocks import Section
 from bfnflow.report.page import page
 from bfnflow.results import Results
@@ -13,6 +13,8 @@ SECTIONS: tuple[Callable[[Results], Section | None], ...] = (
     couplers.section,
     board.section,
     scattering.section,
+    field.section,
+    production.section,
     specification.section,
 )
 """Each gives None when its stage has not run."""

@@ -16,6 +16,7 @@ from bfnflow.report.charts import Curve, chart
 from bfnflow.report.page import page
 from bfnflow.results import Results, open_results
 from bfnflow.synthesis.mask import judge
+from bfnflow.verdict import bandwidth_mhz
 
 _COLUMNS = {  # CSV name: heading, digits
     "couplers": ("Couplers", 0),
@@ -65,10 +66,11 @@ def _figures(results: Results) -> dict[str, float]:
         figures["ripple_db"] = max(beam.ripple_db for beam in beams)
         figures["sidelobe_db"] = max(beam.sidelobe_db for beam in beams)
     if best:
-        low, high = best.assessment.bandwidth_ghz or (0, 0)
         figures["loss_db"] = max(best.assessment.loss_db)
         figures["return_loss_db"] = best.assessment.band_return_loss_db
-        figures["bandwidth_mhz"] = (high - low) * 1e3
+        figures["bandwidth_mhz"] = bandwidth_mhz(best.assessment)
+    if results.production:
+        figures["yield_percent"] = 100 * results.production.share
     if results.fab:
         figures |= {"length_mm": results.fab.length_mm, "width_mm": results.fab.width_mm}
     return figures

@@ -70,10 +70,13 @@ def _built(cascade: Cascade, names: list[str], board: Board | None) -> Iterator[
             number(size.cross_mm),
         )
     yield table(_HEADER + _RING_HEADER, rows)
+    rotation = Markup("[[c, s·e<sup>jφ</sup>], [−s·e<sup>−jφ</sup>, c]]")
     yield note(
-        "Each coupler is the rotation [[c, s·e^jφ], [−s·e^−jφ, c]]. A branch-line ring of through phase ψ sets "
-        "the ratio, and the lines between the rings make up φ. Arm lengths are as drawn, along the centre "
-        "lines from junction to junction."
+        Markup(
+            "Each coupler is the rotation {}. A branch-line ring of through phase ψ sets the ratio, and the "
+            "lines between the rings make up φ. Arm lengths are as drawn, along the centre lines from "
+            "junction to junction."
+        ).format(rotation)
     )
 
 

@@ -8,12 +8,12 @@ from markupsafe import Markup
 
 from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.assess import decibels, error_vector_db
-from bfnflow.report.blocks import Section, folded, grid, note, number, table
+from bfnflow.report.blocks import Section, first_few, grid, note, number, table
 from bfnflow.report.charts import Curve, KeepOut, Span, chart
 from bfnflow.results import Response, Results
 
 _MOST_CURVES = 8
-_UNFOLDED, _MOST_BEAMS = 2, 8
+_MOST_BEAMS = 8
 _WEAK_DB = 30
 """The phase of an output this far below its beam's strongest is not plotted."""
 FLOOR_RANGE = (-60.0, 0.0)
@@ -38,7 +38,6 @@ def section(results: Results) -> Section | None:
     outputs = [
         each for beam in range(min(spec.inputs, _MOST_BEAMS)) for each in _outputs(results, best, beam)
     ]
-    shown = 2 * _UNFOLDED
     blocks = [
         note(
             f"Simulated by the {best.name.lower()}, between the reference planes in ports.json, without "
@@ -47,10 +46,7 @@ def section(results: Results) -> Section | None:
         ),
         table(header, rows),
         grid(_overview(results, best)),
-        grid(outputs[:shown]),
-        folded(f"Outputs of beams {_UNFOLDED + 1} to {len(outputs) // 2}", grid(outputs[shown:]))
-        if outputs[shown:]
-        else Markup(),
+        first_few(outputs),
     ]
     return Section("s-parameters", "S-parameters", blocks)
 
@@ -71,7 +67,7 @@ def over_frequency(
 def _port_figures(results: Results, response: Response, beam: int) -> tuple[str, str]:
     centre = np.abs(response.network.f / 1e9 - results.spec.frequency_ghz).argmin()
     levels = -decibels(response.network.s[centre, : results.spec.inputs, beam])
-    return number(levels[beam], 1), number(min(np.delete(levels, beam), default=None), 1)
+    return number(levels[beam], 1), number(min(np.delete(levels, beam).tolist(), default=None), 1)
 
 
 def _entries(f_ghz: Real, s: Complex, pairs: Sequence[tuple[int, int]]) -> list[Curve]:

@@ -5,7 +5,7 @@ from html import escape
 
 from bfnflow.synthesis.cascade import Cascade, columns
 
-_PITCH, _COLUMN, _MARGIN, _LEAST_WIDTH = 34, 74, 100, 1000
+_PITCH, _COLUMN, _MARGIN, _LEAST_WIDTH = 34, 84, 100, 1000
 
 
 def schematic_svg(cascade: Cascade, names: Sequence[str]) -> str:
@@ -35,21 +35,28 @@ def _lines(cascade: Cascade, xs: Sequence[float], end: float) -> Iterator[str]:
         y = _PITCH * line
         met = [x for x, coupler in zip(xs, cascade.couplers, strict=True) if line in coupler.lines]
         fed, feeds = line in cascade.input_lines, line <= cascade.elements
-        left = _MARGIN if fed else min(met, default=end) - 32
-        right = end if feeds else max(met, default=left) + 32
+        left = _MARGIN if fed else min(met, default=end) - 36
+        right = end if feeds else max(met, default=left) + 36
         yield f'<path d="M{left:g},{y}H{right:g}" stroke="#b5621b" stroke-width="2"/>'
         if fed:
-            yield f'<text x="{left - 6:g}" y="{y + 4}" text-anchor="end">beam {cascade.input_lines.index(line) + 1}</text>'
-        if feeds:
-            yield f'<text x="{right + 6:g}" y="{y + 4}" text-anchor="start">element {line}</text>'
-        for x in [left - 14] * (not fed) + [right] * (not feeds):
-            yield f'<rect x="{x:g}" y="{y - 4}" width="14" height="8" fill="#30343a"><title>50 Ω load</title></rect>'
+            yield _label(left - 6, y, "end", f"beam {cascade.input_lines.index(line) + 1}")
+        else:
+            yield _load(left - 14, y)
+        yield _label(right + 6, y, "start", f"element {line}") if feeds else _load(right, y)
+
+
+def _label(x: float, y: float, anchor: str, text: str) -> str:
+    return f'<text x="{x:g}" y="{y + 4}" text-anchor="{anchor}">{text}</text>'
+
+
+def _load(x: float, y: float) -> str:
+    return f'<rect x="{x:g}" y="{y - 4}" width="14" height="8" fill="#30343a"><title>50 Ω load</title></rect>'
 
 
 def _coupler(x: float, lines: tuple[int, int], name: str, c: float) -> str:
-    top, middle = _PITCH * lines[0], _PITCH * sum(lines) / 2
+    top, middle, height = _PITCH * lines[0] - 6, _PITCH * sum(lines) / 2, _PITCH * (lines[1] - lines[0]) + 12
     return (
-        f'<rect x="{x - 23:g}" y="{top - 6}" width="46" height="{_PITCH * (lines[1] - lines[0]) + 12}" rx="4" '
-        f'fill="#fdf3e6" stroke="#b5621b" stroke-width="2"/><text x="{x:g}" y="{middle - 3:g}" '
-        f'font-weight="600">{escape(name)}</text><text x="{x:g}" y="{middle + 13:g}">{c:.3f}</text>'
+        f'<rect x="{x - 27:g}" y="{top}" width="54" height="{height}" rx="4" fill="#fdf3e6" stroke="#b5621b" '
+        f'stroke-width="2"/><text x="{x:g}" y="{middle - 3:g}" font-weight="600">{escape(name)}</text>'
+        f'<text x="{x:g}" y="{middle + 13:g}">{c:.3f}</text>'
     )

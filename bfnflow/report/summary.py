@@ -6,12 +6,12 @@ from markupsafe import Markup
 
 from bfnflow.report.blocks import Section, bullets, figures, flag, number, table
 from bfnflow.results import Results
-from bfnflow.verdict import abridged
+from bfnflow.verdict import abridged, bandwidth_mhz
 
 _MOST_REASONS = 8
 _HINT = Markup(
-    '<p class="note hint">Drag across a plot or the board to zoom, Shift-drag to pan, double-click to go back. '
-    "Click a legend entry to hide its curve.</p>"
+    '<p class="note hint">Drag across a plot or the board to zoom, Shift-drag to pan, '
+    "double-click to go back. Click a legend entry to hide its curve.</p>"
 )
 
 
@@ -53,6 +53,7 @@ def _headlines(results: Results) -> Iterator[tuple[str, str]]:
             yield f"{number(sidelobe_db)} dB", "worst sidelobe"
     yield f"{number(max(found.loss_db))} dB", "insertion loss"
     yield f"{number(found.band_return_loss_db, 1)} dB", "input return loss"
-    low, high = found.bandwidth_ghz or (0, 0)
     what = "mask bandwidth" if found.beams else "bandwidth"
-    yield f"{'≥ ' * found.bandwidth_open}{(high - low) * 1e3:.0f} MHz", what
+    yield f"{'≥ ' * found.bandwidth_open}{bandwidth_mhz(found):.0f} MHz", what
+    if results.production:
+        yield f"{100 * results.production.share:.1f} %", "simulated yield"

@@ -24,7 +24,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _MINUS_SIGNS = str.maketrans("−–", "--")
-_INDENT = re.compile(r"^[ \t\u00a0]+", re.MULTILINE)
+_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Document:
 
 def parse(text: str, source: str) -> Document:
     """Read one YAML document. Errors name `source` and the line."""
-    text = _INDENT.sub(lambda indent: indent[0].replace("\u00a0", " "), text)  # pasted from a web page
+    text = _ODD_SPACES.sub(" ", text)  # pasted from a web page
     reader = _Reader(yaml.parse(text, _LOADER), source)
     try:
         return reader.read()
@@ -69,6 +69,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     cause = str(error.problem)
     if re.match(r" *\t", lines[index]):
         cause = "is indented with a tab; YAML takes only spaces"
+    elif lines[index].startswith("```"):
+        cause = "is a Markdown code fence; remove it"
     elif "escape" in cause or "hexdecimal" in cause:
         cause = "a backslash cannot stand in double quotes; use single quotes or forward slashes"
     elif "mapping values" in cause:
@@ -139,7 +141,7 @@ class _Reader:
     def mapping(self, place: Place) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for event in self.children():
-            if not isinstance(event, yaml.ScalarEvent):
+            if not hasattr(event, "value"):
                 raise self.refusal(event, "a key must be a plain word")
             here = (*place, event.value)
             if event.value in values:

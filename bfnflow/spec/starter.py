@@ -35,7 +35,7 @@ def schema_text() -> str:
 
 
 def write_starter(path: Path) -> Path:
-    """Write a commented spec, with the schema beside it, and return its path. Nothing of the user's is replaced."""
+    """Write a commented spec, with the schema beside it, and return its path. No file is replaced."""
     if path.is_dir():
         path /= "design.yaml"
     elif path.suffix.lower() not in (".yaml", ".yml"):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bfnflow.em.available import require_solver
 from bfnflow.errors import InputError
 from bfnflow.spec import load_spec
 from bfnflow.spec.document import parse
@@ -51,6 +52,8 @@ def load_designs(
     changes: Mapping[str, Any] | None = None,
 ) -> list[Design]:
     """Validate every design before any is run. Several swept keys give every combination."""
+    if em:
+        require_solver()
     count = len(sources) * math.prod(map(len, sweeps.values()))
     if not 1 <= count <= MAX_DESIGNS:
         raise InputError(f"a run takes 1 to {MAX_DESIGNS} designs, not {count}")

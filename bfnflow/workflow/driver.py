@@ -98,7 +98,7 @@ def _arguments(settings: Settings) -> list[str]:
 
 
 def _writable_caches(out: Path) -> dict[str, str]:
-    """Snakemake and Matplotlib cache under the home folder. If that is read-only, they get a place in `out`."""
+    """Snakemake and Matplotlib cache under the home folder. If it is read-only, they cache in `out`."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "snakemake"
     with suppress(OSError):
         cache.mkdir(parents=True, exist_ok=True)

@@ -89,7 +89,7 @@ def stale_stages(folder: Path, request: Request, earlier: Request | None) -> set
 def adopt(folder: Path, request: Request, earlier: Request | None) -> None:
     """Clear out what does not belong to `request`, then store it."""
     stale = stale_stages(folder, request, earlier)
-    if earlier is None or _em_keys(earlier) != _em_keys(request):
+    if earlier is None or earlier.keys.get("tune") != request.keys["tune"]:
         shutil.rmtree(folder / STATE / "em", ignore_errors=True)
     for stage in stale:
         unrecorded = not _receipt(folder, stage)
@@ -99,10 +99,6 @@ def adopt(folder: Path, request: Request, earlier: Request | None) -> None:
             _set_aside(folder, [*file_names(stage, earlier.spec), *(["fab"] if stage == "layout" else [])])
         _set_aside(folder, [first, *(others if stage in wanted_stages(request.spec, request.em) else [])])
     write_request(folder, request)
-
-
-def _em_keys(request: Request) -> list[str | None]:
-    return [request.keys.get("tune"), request.keys.get("em")]
 
 
 def earlier_request(folder: Path) -> Request | None:
@@ -118,7 +114,8 @@ def refuse_clashes(folder: Path, request: Request, inputs: Iterable[Path]) -> No
     names = [stored.FILE]
     for stage in STAGES:
         names += file_names(stage, request.spec)[: None if stage in wanted else 1]
-    refuse_names(folder, names, inputs, ours=earlier_request(folder) is not None or _has_receipts(folder))
+    recorded = [name for stage in STAGES for name in _receipt(folder, stage).get("files", ())]
+    refuse_names(folder, names + recorded, inputs, ours=bool(recorded or earlier_request(folder)))
 
 
 def refuse_names(folder: Path, names: Iterable[str], inputs: Iterable[Path], *, ours: bool) -> None:
@@ -151,10 +148,6 @@ def locked(folder: Path) -> Iterator[None]:
 
 def has_receipt(folder: Path, stage: str) -> bool:
     return bool(_receipt(folder, stage))
-
-
-def _has_receipts(folder: Path) -> bool:
-    return any(has_receipt(folder, stage) for stage in STAGES)
 
 
 def _receipt_path(folder: Path, stage: str) -> Path:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import TypeAdapter
-
-from bfnflow.files import write_text
+from bfnflow.files import read_record, write_record
 from bfnflow.workflow.designs import Design
 from bfnflow.workflow.folder import has_receipt, refuse_clashes, refuse_names
 
+FORMAT = 1
 COMPARISON = ("comparison.csv", "comparison.html")
 
 
@@ -38,8 +37,8 @@ class Order:
             refuse_names(root, COMPARISON, inputs, ours=has_receipt(root, "comparison"))
 
     def write(self, path: Path) -> None:
-        write_text(path, TypeAdapter(Order).dump_json(self).decode())
+        write_record(path, self, FORMAT)
 
 
 def read_order(path: Path) -> Order:
-    return TypeAdapter(Order).validate_json(path.read_bytes())
+    return read_record(path, Order, FORMAT)

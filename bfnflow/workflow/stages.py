@@ -9,6 +9,7 @@ from typing import Any
 
 from bfnflow import __version__
 from bfnflow.spec import Spec
+from bfnflow.spec.production import needs_physical_design
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,19 @@ class Stage:
     """Dotted spec keys that it does not read. A key that is not listed redoes the stage, to be safe."""
 
 
-_ORDER_ONLY = ("fab.finish", "fab.coupon")
-_AFTER_DESIGN = ("name", "measurement", "em", *_ORDER_ONLY)
+_AFTER_DESIGN = ("name", "measurement", "em", "fab.finish", "fab.coupon")
 _NOMINAL = (*_AFTER_DESIGN, "production", "return_loss_db")
 
 STAGES = {
     "synthesis": Stage("Synthesis", ("synthesis.json",), None, (*_NOMINAL, "layout.output_pitch")),
     "trim": Stage("Placing and trimming", ("untuned/board.json",), "synthesis", _NOMINAL),
     "yield": Stage("Yield", ("yield.json",), "trim", _AFTER_DESIGN),
-    "tune": Stage("Tuning", ("em/board.json",), "trim", tuple(key for key in _NOMINAL if key != "em")),
+    "tune": Stage(
+        "Tuning",
+        ("em/board.json",),
+        "trim",
+        ("name", "measurement", "em.touchstone", "fab.finish", "fab.coupon", "production"),
+    ),
     "board": Stage("Board", ("board.json",), "trim", _NOMINAL),
     "circuit": Stage("Circuit model", ("circuit.s{ports}p",), "board", _NOMINAL),
     "layout": Stage(
@@ -39,42 +44,35 @@ STAGES = {
         "board",
         ("measurement", "em", "production", "return_loss_db"),
     ),
-    "plan": Stage("Measurement plan", ("measurement-plan.md",), "board", ("em", "production")),
+    "plan": Stage("Measurement plan", ("measurement-plan.md",), "board", ("em", "fab.finish", "production")),
     "em": Stage(
-        "Field solution", ("em.json", "em.s{ports}p"), "board", ("name", "measurement", "production")
+        "Field solution",
+        ("em.json", "em.s{ports}p"),
+        "board",
+        ("name", "measurement", "fab.finish", "production"),
     ),
-    "check": Stage("Measurement check", ("check.json",), "board", ("name", "em", "production")),
+    "check": Stage("Measurement check", ("check.json",), "board", ("name", "em", "fab.finish", "production")),
     "report": Stage("Report", ("report.html",), "board"),
 }
 UNTIL = ("synthesis", "circuit", "layout")
 
 
-def designs_on_copper(spec: Spec) -> bool:
-    """Whether synthesis optimises the drawn board, and so reads nearly all of the spec."""
-    return spec.band_ghz is not None
-
-
 def outside_files(spec: Spec) -> dict[str, list[Path]]:
     """The user's files that stages read, by stage."""
-    if not spec.measurement.files:
-        return {}
-    from bfnflow.measurement.gather import files_read
+    files = {"em": [spec.em.touchstone]} if spec.em.touchstone else {}
+    if spec.measurement.files:
+        from bfnflow.measurement.gather import files_read
 
-    return {"check": files_read(spec)}
+        files["check"] = files_read(spec)
+    return files
 
 
 def wanted_stages(spec: Spec, em: bool, until: str | None = None) -> list[str]:
-    """The stages of a run, in the order of `STAGES`."""
+    """The stages whose results a run asks for, in the order of `STAGES`."""
     if until:
         return list(UNTIL[: UNTIL.index(until) + 1])
-    left_out = {
-        "yield": True,
-        "plan": True,
-        "tune": not em,
-        "em": not em,
-        "check": not spec.measurement.files,
-    }
-    return [name for name in STAGES if not left_out.get(name)]
+    wanted = {"tune": em, "em": em or spec.em.touchstone, "check": spec.measurement.files}
+    return [name for name in STAGES if wanted.get(name, True)]
 
 
 def file_names(stage: str, spec: Spec) -> list[str]:
@@ -82,7 +80,10 @@ def file_names(stage: str, spec: Spec) -> list[str]:
 
 
 def ignored_keys(stage: str, spec: Spec) -> tuple[str, ...]:
-    return _AFTER_DESIGN if stage == "synthesis" and designs_on_copper(spec) else STAGES[stage].ignores
+    """Synthesis for a band or for yield optimises the drawn board, and so reads more."""
+    if stage == "synthesis" and needs_physical_design(spec):
+        return _AFTER_DESIGN if spec.production.centre else (*_AFTER_DESIGN, "production")
+    return STAGES[stage].ignores
 
 
 def stage_keys(spec: Spec, em: bool) -> dict[str, str]:
@@ -95,7 +96,7 @@ def stage_keys(spec: Spec, em: bool) -> dict[str, str]:
         read = {key: value for key, value in values.items() if not {key, key.split(".")[0]} & {*ignored}}
         after = "tune" if em and name == "board" else stage.after
         earlier = list(keys.values()) if name == "report" else keys.get(after or "")
-        keys[name] = digest([__version__, name, read, earlier, outside.get(name)])
+        keys[name] = digest([__version__, name, read, earlier, outside.get(name), em and name == "tune"])
     return keys
 
 

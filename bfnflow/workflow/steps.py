@@ -1,18 +1,42 @@
 """Each stage as a call into the library. Imports are local, so that a job loads only its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bfnflow import __version__
 from bfnflow.files import write_text
 from bfnflow.spec import Spec
-from bfnflow.workflow.folder import STATE, publishing, read_spec
+from bfnflow.spec.measurement import Measurement
+from bfnflow.spec.production import needs_physical_design
+from bfnflow.workflow.folder import STATE, locked, publishing, read_spec
 from bfnflow.workflow.stages import file_names
+
+if TYPE_CHECKING:
+    from bfnflow.measurement.result import CheckResult
+
+_DESIGNED_BOARD = f"{STATE}/designed-board.json"
 
 
 def perform(folder: Path, stage: str) -> None:
     with publishing(folder, stage) as out:
         _STEPS[stage](read_spec(folder), folder, out)
+
+
+def check_by_hand(folder: Path, paths: Iterable[str | Path], options: Measurement | None) -> "CheckResult":
+    """Check measurements outside the workflow, and renew the report.
+
+    The result lasts until the design changes, or until the next run if the spec names measurements itself.
+    """
+    from bfnflow.measurement.result import write_check
+
+    spec = read_spec(folder)
+    with locked(folder):
+        result = _checked(folder, paths, options)
+        with publishing(folder, "check", key="by hand" if spec.measurement.files else None) as out:
+            write_check(out / "check.json", result)
+        perform(folder, "report")
+    return result
 
 
 def compare(root: Path) -> None:
@@ -31,19 +55,44 @@ def compare(root: Path) -> None:
 
 
 def _synthesis(spec: Spec, folder: Path, out: Path) -> None:
-    from bfnflow.microstrip.coupler import buildable_range
-    from bfnflow.synthesis.design import synthesise
+    from bfnflow.layout.board import write_board
     from bfnflow.synthesis.result import write_synthesis
 
-    write_synthesis(out / "synthesis.json", synthesise(spec, buildable_range(spec)))
+    if needs_physical_design(spec):
+        from bfnflow.production.band import design_for_spec
+
+        synthesis, board = design_for_spec(spec)
+        write_board(out / _DESIGNED_BOARD, board)
+    else:
+        from bfnflow.microstrip.coupler import buildable_range
+        from bfnflow.synthesis.design import synthesise
+
+        synthesis = synthesise(spec, buildable_range(spec))
+    write_synthesis(out / "synthesis.json", synthesis)
 
 
 def _trim(spec: Spec, folder: Path, out: Path) -> None:
-    from bfnflow.circuit.design import design_board
-    from bfnflow.layout.board import write_board
+    from bfnflow.layout.board import read_board, write_board
     from bfnflow.synthesis.result import read_synthesis
 
-    write_board(out / "untuned/board.json", design_board(spec, read_synthesis(folder / "synthesis.json")))
+    if needs_physical_design(spec):
+        board = read_board(folder / _DESIGNED_BOARD)
+    else:
+        from bfnflow.circuit.design import design_board
+
+        board = design_board(spec, read_synthesis(folder / "synthesis.json"))
+    write_board(out / "untuned/board.json", board)
+
+
+def _yield(spec: Spec, folder: Path, out: Path) -> None:
+    """On the untuned board, since its circuit model is what tuned copper is made to match."""
+    from bfnflow.layout.board import read_board
+    from bfnflow.production.montecarlo import estimate_yield
+    from bfnflow.production.result import write_yield
+    from bfnflow.synthesis.result import read_synthesis
+
+    ideal = read_synthesis(folder / "synthesis.json").excitations
+    write_yield(out / "yield.json", estimate_yield(spec, ideal, read_board(folder / "untuned/board.json")))
 
 
 def _circuit(spec: Spec, folder: Path, out: Path) -> None:
@@ -65,6 +114,27 @@ def _layout(spec: Spec, folder: Path, out: Path) -> None:
     export(spec, read_board(folder / "board.json"), out)
 
 
+def _plan(spec: Spec, folder: Path, out: Path) -> None:
+    from bfnflow.layout.board import read_board
+    from bfnflow.measurement.plan import write_plan
+
+    write_plan(spec, read_board(folder / "board.json"), out)
+
+
+def _check(spec: Spec, folder: Path, out: Path) -> None:
+    from bfnflow.measurement.result import write_check
+
+    write_check(out / "check.json", _checked(folder, spec.measurement.files, None))
+
+
+def _checked(folder: Path, paths: Iterable[str | Path], options: Measurement | None) -> "CheckResult":
+    from bfnflow.measurement.check import check
+    from bfnflow.results import read_design
+
+    spec, synthesis, board = read_design(folder)
+    return check(spec, synthesis, board, paths, options)
+
+
 def _report(spec: Spec, folder: Path, out: Path) -> None:
     from bfnflow.report.build import report_html
     from bfnflow.results import open_results
@@ -75,7 +145,10 @@ def _report(spec: Spec, folder: Path, out: Path) -> None:
 _STEPS: dict[str, Callable[[Spec, Path, Path], None]] = {
     "synthesis": _synthesis,
     "trim": _trim,
+    "yield": _yield,
     "circuit": _circuit,
     "layout": _layout,
+    "plan": _plan,
+    "check": _check,
     "report": _report,
 }
