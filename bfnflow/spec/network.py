@@ -159,6 +159,10 @@ def check_design(spec: Spec) -> None:
             f"array: it spans {aperture:.0f} wavelengths; past {MAX_APERTURE_WAVELENGTHS}, "
             "lobes fall between the mask's 0.1° samples"
         )
+    if network.coupler_count is not None and network.coupler_count < elements - 1:
+        raise ValueError(
+            f"network.coupler_count: feeding {elements} elements takes at least {elements - 1} couplers"
+        )
     _check_cascade(network, elements)
     _check_targets(network, elements)
 

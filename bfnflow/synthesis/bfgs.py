@@ -1,6 +1,7 @@
 """BFGS on many starts at once, so that small problems do not pay numpy's overhead once each."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +13,8 @@ Objective: TypeAlias = Callable[[Real], tuple[Real, Real]]
 
 # Past this many variables, a dense inverse Hessian costs more than the steps that it saves.
 DENSE_LIMIT = 260
-_MEMORY = 30
+_MEMORY = 20
+_FIRST_SCALE = 0.05
 _LONGEST_MOVE = 1.0
 
 
@@ -35,11 +37,42 @@ class DenseMemory:
         return DenseMemory(self.inverse[rows])
 
 
-def fresh_memory(starts: int, variables: int) -> DenseMemory:
-    return DenseMemory(np.tile(0.05 * np.eye(variables), (starts, 1, 1)))
+class LimitedMemory:
+    """The last few moves of each start, applied by the two-loop recursion of L-BFGS."""
+
+    def __init__(self, scale: Real, history: Iterable[tuple[Real, Real, Real]] = ()) -> None:
+        self.scale, self.history = scale, deque(history, maxlen=_MEMORY)
+
+    def apply(self, vectors: Real) -> Real:
+        vectors, shares = vectors.copy(), []
+        for move, change, weight in reversed(self.history):
+            shares.append(weight * np.vecdot(move, vectors))
+            vectors -= shares[-1][:, None] * change
+        vectors *= self.scale[:, None]
+        for (move, change, weight), share in zip(self.history, reversed(shares), strict=True):
+            vectors += (share - weight * np.vecdot(change, vectors))[:, None] * move
+        return vectors
+
+    def learn(self, move: Real, change: Real, weight: Real) -> None:
+        if weight.any():
+            self.history.append((move, change, weight))
+            np.divide(1, weight * np.vecdot(change, change), out=self.scale, where=weight > 0)
+
+    def take(self, rows: np.ndarray) -> "LimitedMemory":
+        return LimitedMemory(self.scale[rows], ((a[rows], b[rows], c[rows]) for a, b, c in self.history))
 
 
-def descend(objective: Objective, points: Real, memory: DenseMemory, steps: int) -> tuple[Real, Real, int]:
+Memory: TypeAlias = DenseMemory | LimitedMemory
+
+
+def fresh_memory(starts: int, variables: int) -> Memory:
+    """What is known of the curvature before the first step."""
+    if variables > DENSE_LIMIT:
+        return LimitedMemory(np.full(starts, _FIRST_SCALE))
+    return DenseMemory(np.tile(_FIRST_SCALE * np.eye(variables), (starts, 1, 1)))
+
+
+def descend(objective: Objective, points: Real, memory: Memory, steps: int) -> tuple[Real, Real, int]:
     """Lower each start for at most `steps` evaluations; return the points, their values and the steps used.
 
     Each start runs its own line search, one trial per evaluation, so none waits for another.

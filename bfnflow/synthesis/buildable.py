@@ -7,7 +7,7 @@ import numpy as np
 
 from bfnflow.arrays import Complex
 from bfnflow.errors import DrawingError
-from bfnflow.synthesis.cascade import Cascade, Coupler, gather_phases
+from bfnflow.synthesis.cascade import Cascade, Coupler, columns, gather_phases
 from bfnflow.synthesis.mesh import meshes
 
 # Rings are kept this far inside the range of c, so that rounding never takes one out of it.
@@ -23,7 +23,7 @@ def angle_range(c_range: tuple[float, float]) -> tuple[float, float]:
 
 def buildable(cascade: Cascade, c_range: tuple[float, float]) -> Cascade:
     """The same excitations from couplers on neighbouring lines, each carrying signal, with c in range."""
-    couplers = _live(cascade)
+    couplers = cascade.live_couplers()
     if any(each.lines[1] - each.lines[0] != 1 for each in couplers):
         found = meshes(cascade.excitations(), np.random.default_rng(0))
         return buildable(ranked(found, c_range)[0], c_range)
@@ -39,10 +39,11 @@ def buildable(cascade: Cascade, c_range: tuple[float, float]) -> Cascade:
 
 def board_cost(cascade: Cascade, c_range: tuple[float, float]) -> float:
     """Ranks cascades of neighbouring lines by the board that they need: columns, rings, extreme ratios."""
-    pairs = [each.lines for each in cascade.couplers for _ in range(1 if _fits(each, c_range) else 2)]
-    as_built = Cascade(cascade.input_lines, tuple(Coupler(pair, 0, 0) for pair in pairs), ())
-    extreme = max((abs(each.c**2 - 0.5) for each in cascade.couplers if _fits(each, c_range)), default=0)
-    return as_built.depth + cascade.depth + len(pairs) + extreme
+    couplers = [each for each in cascade.couplers if each.c < 1]
+    rings = [each.lines for each in couplers for _ in range(1 if _fits(each, c_range) else 2)]
+    depths = (max(columns(pairs), default=0) for pairs in (rings, (each.lines for each in couplers)))
+    extreme = max((abs(each.c**2 - 0.5) for each in couplers if _fits(each, c_range)), default=0)
+    return sum(depths) + len(rings) + extreme
 
 
 def ranked(cascades: Iterable[Cascade], c_range: tuple[float, float]) -> list[Cascade]:
@@ -52,16 +53,6 @@ def ranked(cascades: Iterable[Cascade], c_range: tuple[float, float]) -> list[Ca
 
 def _fits(coupler: Coupler, c_range: tuple[float, float]) -> bool:
     return c_range[0] <= coupler.c <= c_range[1]
-
-
-def _live(cascade: Cascade) -> tuple[Coupler, ...]:
-    """The couplers that are no identity and that some input reaches."""
-    reached, live = set(cascade.input_lines), []
-    for coupler in cascade.couplers:
-        if coupler.c < 1 and reached.intersection(coupler.lines):
-            reached.update(coupler.lines)
-            live.append(coupler)
-    return tuple(live)
 
 
 def _rings(coupler: Coupler, c_range: tuple[float, float]) -> list[Complex]:

@@ -49,6 +49,19 @@ class Cascade:
         """The number of columns that the couplers need."""
         return 1 + max(columns(each.lines for each in self.couplers), default=-1)
 
+    def live_couplers(self) -> tuple[Coupler, ...]:
+        """The couplers that are no identity and that some input reaches."""
+        reached, live = set(self.input_lines), []
+        for coupler in self.couplers:
+            if coupler.c < 1 and not reached.isdisjoint(coupler.lines):
+                reached.update(coupler.lines)
+                live.append(coupler)
+        return tuple(live)
+
+    def joined_pairs(self) -> int:
+        """How many pairs of lines have a live coupler. N − 1 in a planar cascade feeds every element."""
+        return len({each.lines for each in self.live_couplers()})
+
     def excitations(self) -> Complex:
         """X, as [element, beam]."""
         waves = np.eye(self.line_count, dtype=complex)[:, np.array(self.input_lines) - 1]

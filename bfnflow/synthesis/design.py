@@ -1,81 +1,224 @@
 """From a spec to its network of ideal couplers."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bfnflow.arrays import Complex
 from bfnflow.spec.model import Spec
-from bfnflow.synthesis.bfgs import descend, fresh_memory
-from bfnflow.synthesis.buildable import angle_range, buildable, ranked
-from bfnflow.synthesis.cascade import Cascade, Coupler
-from bfnflow.synthesis.cost import MaskCost
-from bfnflow.synthesis.families import Cascades, Freedom, Lossless
-from bfnflow.synthesis.mask import band_points_ghz, judge
+from bfnflow.synthesis.auto import tradeoff, varied_designs
+from bfnflow.synthesis.buildable import buildable, ranked
+from bfnflow.synthesis.cascade import Cascade, mesh_size
+from bfnflow.synthesis.families import Freedom, Lossless
+from bfnflow.synthesis.given import given_cascade, optimise_given, with_given_values
+from bfnflow.synthesis.limit import best_excitations, best_with_loads, least_margin_db
 from bfnflow.synthesis.mesh import meshes, nearest_orthonormal, series_mesh, with_loads
+from bfnflow.synthesis.minimax import Optimiser
+from bfnflow.synthesis.reasons import causes, misses, reachable
 from bfnflow.synthesis.result import Synthesis
+from bfnflow.synthesis.search import Search
+from bfnflow.synthesis.tidy import tidy
 
-
-def _run(spec, family, points):  # type: ignore[no-untyped-def]
-    memory = fresh_memory(*points.shape)
-    for softness, step, steps, keep in (
-        (0.3, 2, 60, 0.25),
-        (0.05, 1, 100, 0.1),
-        (0.01, 0.5, 200, 0.3),
-        (0.002, 0.1, 300, 1),
-    ):
-        cost = MaskCost(spec, step, band_points_ghz(spec, 2))
-
-        def objective(x, family=family, cost=cost, softness=softness):  # type: ignore[no-untyped-def]
-            excitations, back = family(x)
-            value, gradient = cost(excitations, softness)
-            return value, back(gradient)
-
-        points, values, _ = descend(objective, points, memory, steps)
-        rows = np.argsort(values)[: max(2, int(keep * len(values)))]
-        family, points, memory = family.take(rows), points[rows], memory.take(rows)
-    return family, points
-
-
-def _judged(spec: Spec, cascade: Cascade, c_range: tuple[float, float]) -> Synthesis:
-    verdicts = [v for f in band_points_ghz(spec, 2) for v in judge(spec, cascade.excitations(), f)]
-    reasons = tuple(f"Beam {v.beam}: {miss}." for v in verdicts for miss in v.misses)
-    return Synthesis(cascade, buildable(cascade, c_range), not reasons, reasons)
-
-
-def candidates(spec: Spec, c_range: tuple[float, float]) -> Iterator[Synthesis]:
-    """Different designs that meet the mask, in rising coupler count."""
-    rng, n, m = np.random.default_rng(spec.seed), spec.array.elements, len(spec.beams)
-    for count in range(n - 1, m * n):
-        starts = []
-        for _ in range(600):
-            inputs = tuple((rng.permutation(n)[:m] + 1).tolist())
-            reached, couplers = set(inputs), []
-            while len(couplers) < count:
-                k = int(rng.integers(1, n))
-                if reached & {k, k + 1} and not (couplers and couplers[-1].lines[0] == k):
-                    reached |= {k, k + 1}
-                    couplers.append(Coupler((k, k + 1), rng.uniform(0.4, 0.9), rng.uniform(-180, 180)))
-            starts.append(Cascade(inputs, tuple(couplers), tuple(rng.uniform(-180, 180, n))))
-        family = Cascades(starts, Freedom(*angle_range(c_range)))
-        family, points = _run(spec, family, family.points())
-        yield from (s for c in family.at(points) if (s := _judged(spec, c, c_range)).passed)
+# A real board's small errors can use up a margin below this.
+_THIN_MARGIN_DB = 0.1
 
 
 def synthesise(spec: Spec, c_range: tuple[float, float]) -> Synthesis:
-    """The network for a spec, given the span of c that one ring can be drawn for."""
-    network, n, rng = spec.network, spec.array.elements, np.random.default_rng(spec.seed)
-    with threadpool_limits(1):
-        if network.couplers is not None:
-            given = tuple(Coupler(e.lines, e.c or 0, e.phi_deg or 0) for e in network.couplers)
-            return _judged(spec, Cascade(network.input_lines or (), given, (0.0,) * n), c_range)
-        if network.method == "auto" and spec.beams and (found := next(candidates(spec, c_range), None)):
-            return found
-        x = network.targets(n)
-        if x is None:
-            family = Lossless(n, len(spec.beams))
-            _, points = _run(spec, family, rng.normal(size=(32, 2 * n * len(spec.beams))) / np.sqrt(2 * n))
-            x = family(points)[0][0]
-        if network.method == "blass":
-            return _judged(spec, series_mesh(with_loads(x), n, range(x.shape[1])), c_range)
-        return _judged(spec, ranked(meshes(nearest_orthonormal(x), rng), c_range)[0], c_range)
+    """The network for a spec, given the span of c that one ring can be drawn for.
+
+    A mask that cannot be met gives the nearest design, with `passed` false and the reasons.
+    """
+    with threadpool_limits(1):  # the matrices are small, and results then do not depend on the core count
+        return _Designer(spec, c_range).design()
+
+
+def candidates(spec: Spec, c_range: tuple[float, float]) -> Iterator[Synthesis]:
+    """Different designs that meet the mask, in rising coupler count, found as they are asked for.
+
+    If the spec leaves no choice of cascade, or its mask cannot be met, there is only `synthesise`'s design.
+    """
+    designs = _Designer(spec, c_range).candidates()
+    while True:
+        with threadpool_limits(1):
+            design = next(designs, None)
+        if design is None:
+            return
+        yield design
+
+
+class _Designer:
+    def __init__(self, spec: Spec, c_range: tuple[float, float]) -> None:
+        self.spec, self.c_range = spec, c_range
+        self.optimiser = Optimiser(spec)
+        self.method = spec.network.method
+        self.search: Search | None = None
+
+    def design(self) -> Synthesis:
+        targets = self.spec.network.targets(self.spec.array.elements)
+        if targets is not None:
+            return self._from_targets(targets)
+        if self.spec.network.optimiser == "differential_evolution":
+            return self._by_evolution()
+        if self.method == "given":
+            return self._from_given()
+        if self.method == "blass":
+            return self._explained(self._mesh(best_with_loads(self.optimiser)))
+        best = best_excitations(self.optimiser)
+        if self.optimiser.margin_db(best[0]) < 0 and self.spec.network.coupler_count is None:
+            return self._explained(self._mesh(best[0]))
+        return self._searched(best) if self.method == "auto" else self._finished(self._tidy_mesh(best))
+
+    def candidates(self) -> Iterator[Synthesis]:
+        first = self.design()
+        yield first
+        if self.search is not None and first.passed:
+            count = len(first.built.couplers)
+            last = (
+                count if self.spec.network.coupler_count is not None else mesh_size(*first.excitations.shape)
+            )
+            for cascade in varied_designs(self.search, range(count, last + 1)):
+                if not np.allclose(np.abs(cascade.excitations()), np.abs(first.excitations), atol=0.01) or (
+                    [each.lines for each in cascade.couplers]
+                    != [each.lines for each in first.cascade.couplers]
+                ):
+                    yield replace(self._finished(cascade), tradeoff=first.tradeoff)
+
+    def _mesh(self, excitations: Complex) -> Cascade:
+        """The exact mesh of the spec's kind that makes the simplest board."""
+        return ranked(self._meshes(excitations), self.c_range)[0]
+
+    def _meshes(self, excitations: Complex) -> Iterator[Cascade]:
+        elements, inputs = excitations.shape
+        if self.method in ("nolen", "blass"):
+            return iter([series_mesh(with_loads(excitations), elements, range(inputs))])
+        return meshes(excitations, self.optimiser.rng)
+
+    def _tidy_mesh(self, best: Complex) -> Cascade:
+        margins = self.optimiser.margin_db(best)
+        least = least_margin_db(margins[0])
+        found = list(chain.from_iterable(map(self._meshes, best[margins >= least])))
+        cascade = tidy(self.optimiser, found, self._mesh_freedom(), least, self.c_range)
+        return replace(cascade, couplers=cascade.live_couplers())
+
+    def _mesh_freedom(self) -> Freedom:
+        return Freedom(-math.pi / 2, math.pi / 2, not self.optimiser.real, not self.optimiser.real)
+
+    def _from_targets(self, targets: Complex) -> Synthesis:
+        nearest = nearest_orthonormal(targets)
+        moved = np.abs(nearest - targets).max()
+        if self.method == "blass" and moved > 1e-3:
+            return self._finished(self._mesh(targets))
+        note = f"The targets were made exactly orthogonal, which moved no entry by more than {moved:.1g}."
+        return self._finished(self._mesh(nearest), *([note] if moved > 1e-6 else []))
+
+    def _from_given(self) -> Synthesis:
+        cascade, freedom = given_cascade(self.spec)
+        if freedom is not None:
+            cascade = optimise_given(self.optimiser, cascade, freedom)
+            least = least_margin_db(self.optimiser.margin_db(cascade.excitations()).item())
+            cascade = with_given_values(
+                self.spec, tidy(self.optimiser, [cascade], freedom, least, self.c_range)
+            )
+        result = self._finished(cascade)
+        if result.passed:
+            return result
+        what = "these couplers" if freedom is None else "this cascade"
+        return self._blaming(
+            result, f"The mask can be met, but not with {what}: try topology: auto in their place."
+        )
+
+    def _by_evolution(self) -> Synthesis:
+        from bfnflow.synthesis.evolution import paper_method  # SciPy's optimisers are slow to import
+
+        if self.method == "given":
+            cascade, freedom = given_cascade(self.spec)
+            if freedom is not None:
+                cascade = with_given_values(self.spec, paper_method(self.spec, cascade, freedom))
+        else:
+            family = Lossless(self.spec.array.elements, len(self.spec.beams), self.optimiser.real)
+            generic = family(family.random(self.optimiser.rng, 1))[0][0]
+            mesh = min(self._meshes(generic), key=lambda each: each.depth)
+            cascade = paper_method(self.spec, mesh, self._mesh_freedom())
+        result = self._finished(cascade)
+        if result.passed:
+            return result
+        return self._blaming(
+            result,
+            "The mask can be met, but the paper's cost does not aim at its limits: use optimiser: minimax.",
+        )
+
+    def _searched(self, best: Complex) -> Synthesis:
+        wanted, mesh = self.spec.network.coupler_count, self._tidy_mesh(best)
+        start = buildable(mesh, self.c_range)
+        search = self.search = Search(self.optimiser, start, self.c_range)
+        count = search.find_fewest()
+        if wanted is not None:
+            count = min(wanted, search.most)
+        search.improve(count)
+        points = tradeoff(search, count, best[0])
+        count = min(count, search.fewest) if wanted is None else search.best_count(count)
+        cascade = search.choice(count)
+        result = self._finished(cascade if count <= mesh_size(*best[0].shape) else mesh)
+        result = replace(result, tradeoff=points)
+        if not result.passed:
+            enough = f"The mask can be met, but {search.fewest} couplers are the fewest found to do so."
+            return self._blaming(result, enough)
+        margin = self.optimiser.margin_db(result.excitations).item()
+        roomier = [each for each in points if each.couplers > count and each.margin_db >= 2 * _THIN_MARGIN_DB]
+        if margin < _THIN_MARGIN_DB and roomier:
+            note = (
+                f"The margin is only {margin:.2f} dB, which a real board's errors may use up. "
+                f"network.coupler_count: {roomier[0].couplers} gives about {roomier[0].margin_db:.2f} dB."
+            )
+            return replace(result, notes=(*result.notes, note))
+        return result
+
+    def _blaming(self, result: Synthesis, choice: str) -> Synthesis:
+        """Add why the mask is missed: the spec's own `choice` if another network meets it, else the cause."""
+        best = best_excitations(self.optimiser)[0]
+        if self.optimiser.margin_db(best) >= 0:
+            return replace(result, reasons=(*result.reasons, choice))
+        return replace(result, reasons=(*result.reasons, *self._impossible(best)))
+
+    def _explained(self, nearest: Cascade) -> Synthesis:
+        result = self._finished(nearest)
+        if result.passed:
+            return result
+        return replace(result, reasons=(*self._impossible(result.excitations), *result.reasons))
+
+    def _impossible(self, nearest: Complex) -> list[str]:
+        kind = "Blass matrix" if self.method == "blass" else "lossless network"
+        return [
+            f"No {kind} was found that meets the mask; the nearest misses by "
+            f"{-self.optimiser.margin_db(nearest).item():.2g} dB.",
+            *causes(self.optimiser),
+            *reachable(self.optimiser, nearest),
+        ]
+
+    def _finished(self, cascade: Cascade, *notes: str) -> Synthesis:
+        reasons = misses(self.spec, cascade.excitations())
+        result = Synthesis(cascade, buildable(cascade, self.c_range), not reasons, tuple(reasons))
+        return replace(result, notes=(*notes, *_notes(result, self.c_range)))
+
+
+def _notes(result: Synthesis, c_range: tuple[float, float]) -> Iterator[str]:
+    """What the user would not expect from the list of couplers."""
+    live, rings = result.cascade.live_couplers(), len(result.built.couplers)
+    if idle := len(result.cascade.couplers) - len(live):
+        yield f"Couplers that are the identity or that no beam reaches become plain lines: {idle} of them."
+    if any(each.lines[1] - each.lines[0] != 1 for each in live):
+        yield f"The given couplers would need crossings, so the board has an equivalent planar mesh of {rings} rings."
+    elif outside := sum(not c_range[0] <= each.c <= c_range[1] for each in live):
+        yield (
+            f"One ring can have c from {c_range[0]:.2f} to {c_range[1]:.2f} here. Couplers outside that range are "
+            f"built from more than one: {outside} of them, which makes {rings} rings in all."
+        )
+    if max(result.load_loss_db) > 0:
+        losses = ", ".join(f"{loss:.2f}" for loss in result.load_loss_db)
+        yield f"The beams are not orthogonal, so loads take part of their power: {losses} dB."
+    if unfed := [str(n) for n, row in enumerate(result.excitations, 1) if np.abs(row).max() < 1e-9]:
+        yield f"No beam feeds element {', '.join(unfed)}."

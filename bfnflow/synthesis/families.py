@@ -8,6 +8,7 @@ import numpy as np
 
 from bfnflow.arrays import Complex, Real
 from bfnflow.synthesis.cascade import Cascade, Coupler, columns
+from bfnflow.synthesis.mesh import nearest_orthonormal
 
 PullBack: TypeAlias = Callable[[Complex], Real]
 """From a gradient by the excitations [design, N, M] to one by the variables [design, variable]."""
@@ -28,6 +29,16 @@ class Lossless:
     inputs: int
     real: bool = False
     loads: int = 0
+
+    @property
+    def variables(self) -> int:
+        return (self.elements + self.loads) * self.inputs * (1 if self.real else 2)
+
+    def random(self, rng: np.random.Generator, count: int) -> Real:
+        """The variables of networks drawn evenly from the family."""
+        shape = (count, self.elements + self.loads, self.inputs)
+        drawn = rng.normal(size=shape) + (0j if self.real else 1j) * rng.normal(size=shape)
+        return self.points(nearest_orthonormal(drawn))
 
     def points(self, matrices: Complex) -> Real:
         """The variables of matrices [design, elements + loads, M]."""
@@ -54,10 +65,31 @@ class Lossless:
 
 
 @dataclass(frozen=True)
+class Separate:
+    """Beams of unit power that need not be orthogonal: what each could do with the array to itself."""
+
+    single: Lossless
+    """The family of one beam."""
+
+    def __call__(self, points: Real) -> tuple[Complex, PullBack]:
+        elements = self.single.elements
+        beams, back = self.single(points.reshape(-1, self.single.variables))
+
+        def pull_back(gradient: Complex) -> Real:
+            return back(gradient.mT.reshape(-1, elements, 1)).reshape(points.shape)
+
+        return beams.reshape(len(points), -1, elements).mT, pull_back
+
+    def take(self, rows: np.ndarray) -> Self:
+        return self
+
+
+@dataclass(frozen=True)
 class Freedom:
     """What may move in cascades of K couplers. Each array broadcasts to [design, K], `outputs` to [design, N].
 
-    A rotation angle acos(c) stays within `low`..`high`, in radians; a phase moves where its flag is set.
+    A rotation angle acos(c) stays within `low`..`high`, in radians; a negative one stands for
+    the opposite phase. A phase moves where its flag is set.
     """
 
     low: Real | float
@@ -106,7 +138,8 @@ class Cascades:
     def at(self, points: Real) -> list[Cascade]:
         """The cascades at these variables."""
         swing, phi, outputs = np.split(points, [self.count, 2 * self.count], axis=1)
-        c = np.cos(self._middle + self._reach * np.sin(swing)).tolist()
+        angle = self._middle + self._reach * np.sin(swing)
+        c, phi = np.cos(angle).tolist(), phi + np.pi * (angle < 0)
         phi_deg, outputs_deg = (
             (180 - (180 - np.degrees(each)) % 360).round(11).tolist() for each in (phi, outputs)
         )

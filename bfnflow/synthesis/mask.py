@@ -135,6 +135,28 @@ def slacks_db(spec: Spec, excitations: Complex, frequency_ghz: float, step_deg: 
     return np.concatenate([np.empty((*excitations.shape[:-2], 0)), *parts], axis=-1)
 
 
+def slack_weights(spec: Spec, step_deg: float = GRID_DEG) -> Real:
+    """For each of `slacks_db`, how many times more an error in the excitations moves it than it moves the top.
+
+    That is the ratio of the peak's field to the field at the limit, held within 1 to 4.
+    """
+    weights: list[Real] = [np.empty(0)]
+    for beam in spec.beams:
+        at = samples(beam, step_deg)
+        levels = [0.0, 0.0, beam.sidelobe_db, *(null.level_db for null in beam.nulls), 0.0]
+        zones = [
+            at.top_deg,
+            at.top_deg,
+            at.side_deg,
+            *at.nulls_deg,
+            () if beam.min_gain_db is None else at.top_deg,
+        ]
+        weights.append(
+            np.repeat(np.minimum(4, 10 ** (-np.array(levels) / 20)), [len(zone) for zone in zones])
+        )
+    return np.concatenate(weights)
+
+
 def margin_db(spec: Spec, excitations: Complex, frequency_ghz: float, step_deg: float = GRID_DEG) -> Real:
     """Each beam's least slack, as [..., beam], for excitations [..., element, beam]."""
     margins = np.empty((*excitations.shape[:-2], len(spec.beams)))

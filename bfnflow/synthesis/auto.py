@@ -1,0 +1,53 @@
+"""`topology: auto`: the fewest couplers, and what more or fewer would give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bfnflow.arrays import Complex
+from bfnflow.synthesis.cascade import Cascade, mesh_size
+from bfnflow.synthesis.limit import pushed
+from bfnflow.synthesis.mask import band_points_ghz, judge
+from bfnflow.synthesis.minimax import POLISH, Leg, Optimiser
+from bfnflow.synthesis.reasons import give_db
+from bfnflow.synthesis.result import TradeoffPoint
+from bfnflow.synthesis.search import Search
+
+_PUSH = (Leg(0.1, 8, 80, 0.3), *POLISH[:2])
+_PUSHED = 6
+# Counts listed on either side of the one chosen.
+_NEIGHBOURS = 3
+
+
+def tradeoff(search: Search, chosen: int, limit: Complex) -> tuple[TradeoffPoint, ...]:
+    """The lowest sidelobes for counts around the chosen one, ending with the full mesh and its `limit`."""
+    optimiser, full = search.optimiser, mesh_size(*limit.shape)
+    step = max(1, (full - chosen) // (_NEIGHBOURS + 1))
+    around = {chosen - 2, chosen - 1, *range(chosen, chosen + step * _NEIGHBOURS + 1, step)}
+    points = []
+    for count in sorted(each for each in around if search.least <= each < full):
+        if count != chosen:
+            search.attempt(count)
+        best = search.best(count)[: _PUSHED if count < 40 else 1]
+        lowest = search.optimised([each.cascade for each in best], _PUSH, "sidelobe_db")[0]
+        margin = search.polished(best[0]).margin_db
+        points.append(_point(optimiser, count, [lowest.excitations(), best[0].cascade.excitations()], margin))
+    lowest_of_all = pushed(optimiser, limit, "sidelobe_db")
+    return (*points, _point(optimiser, full, [lowest_of_all, limit], optimiser.margin_db(limit).item()))
+
+
+def _point(optimiser: Optimiser, count: int, designs: list[Complex], margin_db: float) -> TradeoffPoint:
+    spec = optimiser.spec
+    levels = [
+        max(verdict.sidelobe_db for f in band_points_ghz(spec) for verdict in judge(spec, each, f))
+        for each in designs
+        if give_db(spec, each, "sidelobe_db") is not None
+    ]
+    return TradeoffPoint(count, round(min(levels), 3) if levels else None, float(np.round(margin_db, 3)))
+
+
+def varied_designs(search: Search, counts: range) -> Iterator[Cascade]:
+    """A few different cascades that meet the mask for each count, searched for only when asked."""
+    for count in counts:
+        search.improve(count)
+        yield from (search.polished(found).cascade for found in search.variety(count))

@@ -1,0 +1,178 @@
+"""Why a mask is missed, in terms that an engineer can act on."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bfnflow.arrays import Complex
+from bfnflow.spec.beams import Beam
+from bfnflow.spec.model import Spec
+from bfnflow.synthesis.families import Lossless, Separate
+from bfnflow.synthesis.limit import pushed
+from bfnflow.synthesis.mask import BeamVerdict, band_points_ghz, judge, samples
+from bfnflow.synthesis.minimax import EXPLORE, Optimiser
+from bfnflow.synthesis.pattern import gain_db, steering
+
+# A bound this near a limit leaves the other limits no room, so it is named although it is not broken.
+_NEAR_DB = 0.5
+_MOST_BEAMS_NAMED = 4
+
+
+def misses(spec: Spec, excitations: Complex) -> list[str]:
+    """A sentence for each beam that misses its mask, at its worst frequency."""
+    band = band_points_ghz(spec)
+    sentences = []
+    for verdicts in zip(*(judge(spec, excitations, frequency) for frequency in band), strict=True):
+        worst, frequency = min(zip(verdicts, band, strict=True), key=lambda each: each[0].margin_db)
+        if not worst.passed:
+            where = f" at {frequency:g} GHz" if spec.band_ghz else ""
+            sentences.append(f"Beam {worst.beam}{where}: {'; '.join(worst.misses)}.")
+    return sentences
+
+
+def causes(optimiser: Optimiser) -> list[str]:
+    """What stops any network from meeting the mask."""
+    spec = optimiser.spec
+    bounds = []
+    for check in (_grating_lobe, _gain_ceiling, _mirror_image):
+        found = (f"Beam {n}: {text}" for n, beam in enumerate(spec.beams, 1) if (text := check(spec, beam)))
+        bounds += list(found)[:_MOST_BEAMS_NAMED]
+    return bounds or [_overlap(optimiser) or _aperture(spec)]
+
+
+def reachable(optimiser: Optimiser, nearest: Complex) -> list[str]:
+    """What each limit would have to become, if it alone gave way."""
+    spec = optimiser.spec
+    options = []
+    for limit in _limits(spec):
+        excitations = pushed(optimiser, nearest, limit)
+        give = give_db(spec, excitations, limit)
+        if give is None or give <= 0:
+            continue
+        give = math.ceil(100 * give) / 100
+        values = {getattr(beam, limit) for beam in spec.beams} - {None} if limit != "nulls" else set()
+        if len(values) == 1:
+            options.append(f"{limit}: {values.pop() + (-give if limit == 'min_gain_db' else give):.2f}")
+        else:
+            options.append(
+                f"{'the level_db of the nulls' if limit == 'nulls' else limit} eased by {give:.2f} dB"
+            )
+    if options:
+        return [f"Reachable, with every other limit as it is: {'; or '.join(options)}."]
+    give = math.ceil(-100 * optimiser.margin_db(nearest).item()) / 100
+    return [f"Easing one limit alone did not meet the mask. Easing all of them by {give:.2f} dB does."]
+
+
+def give_db(spec: Spec, excitations: Complex, limit: str) -> float | None:
+    """How far one limit must give for these excitations to pass, or None if they miss another too."""
+    excess: dict[str, float] = {}
+    for frequency in band_points_ghz(spec):
+        for beam, verdict in zip(spec.beams, judge(spec, excitations, frequency), strict=True):
+            for name, value in _excesses(beam, verdict):
+                excess[name] = max(value, excess.get(name, -math.inf))
+    give = excess.pop(limit)
+    return give if max(excess.values()) <= 0 else None
+
+
+def _excesses(beam: Beam, verdict: BeamVerdict) -> Iterator[tuple[str, float]]:
+    yield "ripple_db", verdict.ripple_db - beam.ripple_db
+    yield "sidelobe_db", verdict.sidelobe_db - beam.sidelobe_db
+    if beam.min_gain_db is not None:
+        yield "min_gain_db", beam.min_gain_db - verdict.min_gain_db
+    for null, level in zip(beam.nulls, verdict.nulls_db, strict=True):
+        yield "nulls", level - null.level_db
+
+
+def _limits(spec: Spec) -> list[str]:
+    present = {
+        "sidelobe_db": any(len(samples(beam, 1).side_deg) for beam in spec.beams),
+        "ripple_db": any(beam.width_deg for beam in spec.beams),
+        "min_gain_db": any(beam.min_gain_db is not None for beam in spec.beams),
+        "nulls": any(beam.nulls for beam in spec.beams),
+    }
+    return [limit for limit, found in present.items() if found]
+
+
+def _grating_lobe(spec: Spec, beam: Beam) -> str | None:
+    """An even array's factor repeats every λ/d in sin θ, so only the elements weaken the top's repeat."""
+    gaps, frequency = np.diff(spec.array.positions(spec.frequency_ghz)), band_points_ghz(spec)[-1]
+    if not len(gaps) or np.ptp(gaps) > 1e-6:
+        return None
+    period = spec.frequency_ghz / (frequency * gaps[0])
+    top = samples(beam).top_deg
+    below_peak = beam.shape_db(top) - beam.shape_db(top).max() - beam.ripple_db * (beam.width_deg > 0)
+    sines = np.sin(np.radians(top)) + period * np.array([[-1], [1]])
+    image = np.degrees(np.arcsin(np.clip(sines, -1, 1)))
+    counts = (np.abs(sines) <= 1) & ((image <= beam.free_deg[0]) | (image >= beam.free_deg[1]))
+    one = np.eye(len(gaps) + 1, 1, dtype=complex)
+    at_image, at_top = (
+        gain_db(spec, one, each.ravel(), frequency).reshape(each.shape) for each in (image, top)
+    )
+    level = np.where(counts, at_image - at_top + below_peak, -np.inf)
+    if level.max() < beam.sidelobe_db - _NEAR_DB:
+        return None
+    worst = np.unravel_index(level.argmax(), level.shape)
+    clear = math.floor(100 * gaps[0] * period / (1 + np.abs(np.sin(np.radians(top))).max())) / 100
+    return (
+        f"a grating lobe repeats {top[worst[1]]:.1f}° of its top at {image[worst]:.1f}°, where no network can "
+        f"bring it below {level.max():.2f} dB. A spacing of {clear:.2f} wavelengths or less removes it."
+    )
+
+
+def _gain_ceiling(spec: Spec, beam: Beam) -> str | None:
+    """The least gain on the top is at most its mean, and at most the best at any one angle."""
+    if beam.min_gain_db is None:
+        return None
+    fields = steering(spec, samples(beam).top_deg, spec.frequency_ghz)
+    mean = np.linalg.norm(fields, 2) ** 2 / len(fields)
+    ceiling = 10 * math.log10(max(1e-20, min(mean, np.linalg.norm(fields, axis=1).min() ** 2)))
+    if ceiling > beam.min_gain_db + _NEAR_DB:
+        return None
+    remedy = "narrow the top" if mean < np.linalg.norm(fields, axis=1).min() ** 2 / 1.5 else "add elements"
+    return f"this array cannot hold a gain above {ceiling:.2f} dB across its top. Lower min_gain_db, or {remedy}."
+
+
+def _mirror_image(spec: Spec, beam: Beam) -> str | None:
+    low, high = beam.span_deg
+    if spec.network.rotations == "real" and (-high < beam.free_deg[0] or -low > beam.free_deg[1]):
+        return (
+            f"real rotations make every pattern symmetric, so its top repeats at {-beam.direction_deg:g}°. "
+            "Use rotations: complex."
+        )
+    return None
+
+
+def _overlap(optimiser: Optimiser) -> str | None:
+    """Orthogonality is the cause if the beams meet their masks once it is lifted."""
+    spec, inputs = optimiser.spec, len(optimiser.spec.beams)
+    if inputs == 1 or spec.network.method == "blass":
+        return None
+    single = Lossless(spec.array.elements, 1, optimiser.real)
+    starts = min(8, max(1, optimiser.affordable(2.0, EXPLORE, inputs * single.variables)))
+    points = single.random(optimiser.rng, starts * inputs).reshape(starts, -1)
+    family, points = optimiser.explore(Separate(single), points)
+    alone = family(points)[0][0]
+    if optimiser.margin_db(alone) < 0:
+        return None
+    overlap = np.abs(np.triu(alone.conj().T @ alone, 1))
+    first, second = np.unravel_index(overlap.argmax(), overlap.shape)
+    return (
+        f"Each beam can meet its mask alone, but a lossless network's beams must be orthogonal, and beams "
+        f"{first + 1} and {second + 1} overlap too much ({overlap.max():.2f}). Move them apart, widen their "
+        f"transitions, or use topology: blass, which would lose up to {20 * math.log10(np.linalg.norm(alone, 2)):.1f} "
+        "dB of their gain in loads."
+    )
+
+
+def _aperture(spec: Spec) -> str:
+    positions = spec.array.positions(spec.frequency_ghz)
+    if len(positions) == 1:
+        return "One element has only its own pattern. Add elements."
+    if spec.network.method == "blass" and any(beam.min_gain_db is not None for beam in spec.beams):
+        return "The array is too short for these limits once the loads have taken their share of the gain."
+    lobe = math.degrees(math.asin(min(1.0, (len(positions) - 1) / len(positions) / positions[-1])))
+    return (
+        f"The array is too short for these limits, orthogonal beams or not: even at broadside, its sharpest "
+        f"ordinary beam takes {lobe:.1f}° from peak to null. Widen transition_deg or add elements."
+    )
