@@ -7,10 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import TypeAdapter, ValidationError
 
-from bfnflow.errors import InputError
-from bfnflow.files import read_json, write_json, write_text
+from bfnflow.files import read_record, write_record, write_text
 
 FORMAT = 1
 CORRECTED_SPEC = "corrected.yaml"
@@ -191,12 +189,9 @@ def plain(values: ArrayLike, digits: int = 4) -> Any:
     return cells if array.ndim else cells[0]
 
 
-_ADAPTER = TypeAdapter(CheckResult)
-
-
 def write_check(path: Path, result: CheckResult) -> None:
     """Write check.json, and beside it the corrected spec if there is one."""
-    write_json(path, {"format": FORMAT, **_ADAPTER.dump_python(result, mode="json")})
+    write_record(path, result, FORMAT)
     corrected = path.with_name(CORRECTED_SPEC)
     if corrected.exists() and not corrected.read_bytes().startswith(CORRECTED_MARK.encode()):
         return  # a file of the user's own
@@ -207,8 +202,4 @@ def write_check(path: Path, result: CheckResult) -> None:
 
 
 def read_check(path: Path) -> CheckResult:
-    try:
-        return _ADAPTER.validate_python(read_json(path, FORMAT))
-    except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(f"{path}: {place}: is damaged; run the check again") from None
+    return read_record(path, CheckResult, FORMAT)

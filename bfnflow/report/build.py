@@ -2,7 +2,16 @@
 
 from collections.abc import Callable
 
-from bfnflow.report import beams, board, couplers, field, production, scattering, specification, summary
+from bfnflow.report import (
+    beams,
+    board,
+    couplers,
+    field,
+    production,
+    scattering,
+    specification,
+    summary,
+)
 from bfnflow.report.blocks import Section
 from bfnflow.report.page import page
 from bfnflow.results import Results
@@ -10,6 +19,7 @@ from bfnflow.results import Results
 SECTIONS: tuple[Callable[[Results], Section | None], ...] = (
     summary.section,
     beams.section,
+    measurement.section,
     couplers.section,
     board.section,
     scattering.section,

@@ -13,15 +13,13 @@ from bfnflow.measurement.diagnosis.corrected import corrected_spec
 from bfnflow.measurement.diagnosis.coupon import fit_coupon
 from bfnflow.measurement.diagnosis.fit import CONNECTOR_LOSS_NP, MODEL_ERROR, Fit
 from bfnflow.measurement.diagnosis.readings import Readings, readings_from
-from bfnflow.measurement.diagnosis.search import Search
+from bfnflow.measurement.diagnosis.search import LEAST_SCATTER_SCALE, WORST_MISFIT, Search
 from bfnflow.measurement.join import Joined
 from bfnflow.measurement.result import Diagnosis, Estimate, Material, Suspect
 from bfnflow.measurement.sweeps import Sweep
 from bfnflow.spec import Spec
 
-MOST_PORTS = 40
-_WORST_MISFIT = 0.04
-"""A fit that is further than this from the readings (−28 dB) says nothing trustworthy about the laminate."""
+MOST_PORTS = 24
 _LEAST_TRANSMISSION = 0.03
 _EXTRA_LOSS_COST = 12.0
 _USEFUL_DK_SIGMA = 0.02
@@ -45,7 +43,7 @@ def diagnose(
     else:
         search = Search(board, readings_from(joined, spec.inputs, spec.frequency_ghz), belief)
         diagnosis, fit = _judge(search)
-        if fit.misfit <= _WORST_MISFIT:
+        if fit.misfit <= WORST_MISFIT:
             belief, sources = fit.belief, [*sources, "the board"]
         notes += _blind_spots(search)
     if not sources:
@@ -89,21 +87,22 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
         finding = f"There is a fault, but the data cannot tell these {len(suspects)} causes apart."
     elif suspects:
         finding = f"Likely fault: {suspects[0].description}."
-    elif fit.misfit > _WORST_MISFIT:
+    elif fit.misfit > WORST_MISFIT:
         finding = (
             f"No single fault explains the data, which differs from the best model by {misfit_db:.0f} dB rms. "
             "Check the port numbers, the calibration, and that every idle port had a load."
         )
     else:
         finding = "No fault found. " + _laminate_finding(fit.belief)
-    if suspects and fit.misfit > _WORST_MISFIT:
+    if suspects and fit.misfit > WORST_MISFIT:
         finding += f" A misfit of {misfit_db:.0f} dB rms remains, so something else is wrong too."
     return Diagnosis(finding, suspects, misfit_db=misfit_db), fit
 
 
 def _for_material(fit: Fit) -> Fit:
     """Refit with the error that the model really left, and blame loss on the board unless it cannot be."""
-    problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit))
+    scale = max(LEAST_SCATTER_SCALE, fit.scatter_scale)
+    problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit), scatter_scale=scale)
     any_loss = problem.solve(fit.unknowns)
     connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(any_loss.unknowns)
     return connectors_only if connectors_only.cost < any_loss.cost + _EXTRA_LOSS_COST else any_loss

@@ -13,6 +13,7 @@ from bfnflow.circuit.equivalents import equivalent
 from bfnflow.layout.board import Board
 from bfnflow.layout.parts import Link, Load, Ring
 from bfnflow.measurement.diagnosis.readings import Readings
+from bfnflow.measurement.diagnosis.solved import Solved
 from bfnflow.measurement.result import FaultKind
 from bfnflow.microstrip.elements import Conditions, RingCircuit, Stretch, ring_response
 from bfnflow.microstrip.line import Medium, design_line
@@ -46,15 +47,19 @@ class Fault:
         """The responses that the fault replaces."""
         return {}
 
+    def order(self) -> list[int]:
+        """The board port that goes under each of the files' port numbers."""
+        return list(range(len(self.board.ports)))
+
     def labelled(self, s: Complex) -> Complex:
-        """The board's S under the port numbers that the files give."""
-        return s
+        """The board's S under the files' port numbers."""
+        return s[..., self.order(), :][..., self.order()]
 
     def read(self, s: Complex, readings: Readings, values: Real) -> Complex:
         """What the analyser would show."""
         return readings.of(s)
 
-    def effects(self, healthy: "Healthy", readings: Readings) -> Complex:
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
         """[shape, frequency, reading]: to first order, the fault adds a real combination of these."""
         raise NotImplementedError
 
@@ -63,21 +68,6 @@ class Fault:
         return (
             f"port {index + 1} ({f'beam {index + 1}' if index < inputs else f'element {index - inputs + 1}'})"
         )
-
-
-@dataclass(frozen=True)
-class Healthy:
-    """The model without a fault, from which first-order effects are taken."""
-
-    conditions: Conditions
-    responses: dict[str, Complex]
-    waves: dict[str, Complex]
-    s: Complex
-
-    def effect(self, name: str, changes: Complex, readings: Readings) -> Complex:
-        """The change in the readings for each of changes[shape, frequency, pin, pin] in one part."""
-        waves = self.waves[name]
-        return (waves[:, :, readings.rows] * (changes @ waves[:, :, readings.columns])).sum(axis=-2)
 
 
 def _complex_span(shapes: Complex) -> Complex:
@@ -118,10 +108,9 @@ class Swap(Fault):
         first, second = map(self._port, self.ports)
         return f"{first} and {second} are swapped; check the cables and the file names"
 
-    def labelled(self, s: Complex) -> Complex:
-        order = np.arange(s.shape[-1])
-        order[list(self.ports)] = self.ports[::-1]
-        return s[..., order[:, None], order]
+    def order(self) -> list[int]:
+        other = dict(zip(self.ports, self.ports[::-1], strict=True))
+        return [other.get(port, port) for port in super().order()]
 
 
 @dataclass(frozen=True)
@@ -154,8 +143,8 @@ class Termination(Fault):
         bounce = reflection / (1 - reflection * s[..., self.port, self.port])
         return readings.of(s) + self._echo(s, readings) * bounce[..., None]
 
-    def effects(self, healthy: Healthy, readings: Readings) -> Complex:
-        echo = self._echo(healthy.s, readings)
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
+        echo = self._echo(solved.s, readings)
         return _complex_span(np.array([echo, echo * readings.offsets[:, None]]))
 
 
@@ -184,8 +173,8 @@ class OpenLoad(Fault):
     def parts(self, healthy: dict[str, Complex], conditions: Conditions, values: Real) -> dict[str, Complex]:
         return {self.where: _reflection(values, _offsets(self.board, conditions.f_ghz))[:, None, None]}
 
-    def effects(self, healthy: Healthy, readings: Readings) -> Complex:
-        return _complex_span(healthy.effect(self.where, np.ones((1, 1, 1, 1), dtype=complex), readings))
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
+        return _complex_span(solved.effect(self.where, np.ones((1, 1, 1, 1), dtype=complex), readings))
 
 
 @dataclass(frozen=True)
@@ -228,9 +217,12 @@ class WrongLength(_OnLink):
         delay = np.exp(-1j * values[0] * conditions.f_ghz / self.board.frequency_ghz)
         return {self.where: healthy[self.where] * delay[:, None, None] ** np.array([[0, 1], [1, 2]])}
 
-    def effects(self, healthy: Healthy, readings: Readings) -> Complex:
-        through = healthy.responses[self.where] * (1 - np.eye(2))
-        return _complex_span(healthy.effect(self.where, through[None], readings))
+    def through(self, solved: Solved) -> Complex:
+        """The line's transmission alone, as one shape."""
+        return solved.responses[self.where][None] * (1 - np.eye(2))
+
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
+        return _complex_span(solved.effect(self.where, self.through(solved), readings))
 
 
 @dataclass(frozen=True)
@@ -254,10 +246,10 @@ class Break(_OnLink):
         entries = [(1 - passed) * near, passed * whole, passed * whole, (1 - passed) * whole**2 / near]
         return {self.where: np.stack(entries, axis=-1).reshape(*whole.shape, 2, 2)}
 
-    def effects(self, healthy: Healthy, readings: Readings) -> Complex:
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
         masks = np.array([[[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]]])[:, None]
         return _complex_span(
-            healthy.effect(self.where, masks * healthy.responses[self.where][:, 1:, :1], readings)
+            solved.effect(self.where, masks * solved.responses[self.where][:, 1:, :1], readings)
         )
 
 
@@ -297,21 +289,22 @@ class BadCoupler(Fault):
         circuit = equivalent(Medium.of(self.board.substrate, self.board.frequency_ghz), self.ring)
         assert isinstance(circuit, RingCircuit)
         through, cross, *lengths = np.exp(values.clip(-2, 2)).tolist()
+        etch_mm = np.asarray(conditions.etch_mm).item()  # the factors apply to the etched widths
         upper, lower, side = (
-            Stretch(arm.width_mm * width, arm.length_mm * length)
+            Stretch((arm.width_mm + etch_mm) * width - etch_mm, arm.length_mm * length)
             for arm, width, length in zip(
                 (*circuit.through, circuit.cross), (through, through, cross), lengths, strict=True
             )
         )
         return {self.where: ring_response(replace(circuit, through=(upper, lower), cross=side), conditions)}
 
-    def effects(self, healthy: Healthy, readings: Readings) -> Complex:
-        nudged = [
-            self.parts({}, healthy.conditions, _NUDGE * unit)[self.where] for unit in np.eye(len(self.sigmas))
-        ]
-        return healthy.effect(
-            self.where, (np.array(nudged) - healthy.responses[self.where]) / _NUDGE, readings
-        )
+    def slopes(self, solved: Solved) -> Complex:
+        """[value, frequency, pin, pin]."""
+        nudged = [self.parts({}, solved.conditions, _NUDGE * unit) for unit in np.eye(len(self.sigmas))]
+        return (np.array([each[self.where] for each in nudged]) - solved.responses[self.where]) / _NUDGE
+
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
+        return solved.effect(self.where, self.slopes(solved), readings)
 
 
 def swaps(board: Board) -> list[Swap]:

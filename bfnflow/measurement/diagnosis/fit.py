@@ -1,7 +1,7 @@
 """Fit the circuit model, with one fault or none, to the readings: Gauss-Newton with Gaussian priors.
 
-The unknowns are the board's offsets, the fault's values, and what the set-up adds: a loss, a phase and a
-delay for each group of readings, a little of each for every output's connector, and a reflection at each port.
+The unknowns are the board's offsets, the fault's values, the scatter of a healthy board, and what the set-up
+adds: a loss, a phase and a delay for each group of readings, and a little of each for every output.
 
 A model is never exact, and its error does not average away as noise does. So however many points a trace has,
 it counts as `INDEPENDENT` readings, each with an error of at least `MODEL_ERROR`.
@@ -15,9 +15,12 @@ import numpy as np
 
 from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.evaluate import Variation, conditions_for, connect, part_responses
+from bfnflow.circuit.slopes import incident_waves
 from bfnflow.measurement.diagnosis.belief import NUDGES, SIZE, Belief, physical
 from bfnflow.measurement.diagnosis.faults import Fault
 from bfnflow.measurement.diagnosis.readings import Readings
+from bfnflow.measurement.diagnosis.scatter import Scatter
+from bfnflow.measurement.diagnosis.solved import Solved
 
 MODEL_ERROR = 0.01
 INDEPENDENT = 3
@@ -28,7 +31,6 @@ CONNECTOR_LOSS_NP = 0.015
 _OUTPUT_SIGMAS = (0.008, math.radians(1.5), 0.03)
 """How one output's connector may differ from the others: nepers, radians, and radians of phase slope."""
 _FREE = 300.0
-_REFLECTION_SIGMA = 0.03
 _NUDGE = 1e-5
 _MOST_STEPS = 25
 _SETTLED = 0.3
@@ -58,10 +60,23 @@ class Fit:
         return float(self.residuals @ self.residuals)
 
     @cached_property
+    def gradient(self) -> Real:
+        """Of half the cost."""
+        return self.jacobian.T @ self.residuals
+
+    @cached_property
     def covariance(self) -> Real:
-        norms = np.linalg.norm(self.jacobian, axis=0)
-        scaled = self.jacobian / norms
-        return np.linalg.inv(scaled.T @ scaled) / np.outer(norms, norms)
+        curvature = self.jacobian.T @ self.jacobian
+        scales = np.sqrt(np.outer(curvature.diagonal(), curvature.diagonal()))
+        return np.linalg.inv(curvature / scales) / scales
+
+    @property
+    def scatter_scale(self) -> float:
+        """How much the parts really scatter, against what was assumed: MacKay's (1992) evidence estimate."""
+        problem = self.problem
+        own = slice(len(self.unknowns) - problem.scatter.size, None)
+        determined = (1 - self.covariance.diagonal()[own] / problem.scatter_scale**2).sum()
+        return math.sqrt(((self.unknowns[own] ** 2).sum() + 1) / (determined + 1))
 
     @property
     def belief(self) -> Belief:
@@ -73,6 +88,8 @@ class Problem:
     readings: Readings
     fault: Fault
     prior: Belief
+    scatter: Scatter
+    scatter_scale: float = 1.0
     model_error: float = MODEL_ERROR
     loss_sigma_np: float = ANY_LOSS_NP
 
@@ -108,13 +125,13 @@ class Problem:
             np.repeat(pair, (groups, outputs))
             for pair in zip((self.loss_sigma_np, _FREE, _FREE), _OUTPUT_SIGMAS, strict=True)
         ]
-        reflections = np.full(2 * self.readings.ports, _REFLECTION_SIGMA)
-        whitener = np.diag(1 / np.concatenate([np.ones(SIZE), self.fault.sigmas, *set_up, reflections]))
+        small = np.repeat([1.0, self.scatter_scale], (2 * self.readings.ports, self.scatter.size))
+        whitener = np.diag(1 / np.concatenate([np.ones(SIZE), self.fault.sigmas, *set_up, small]))
         whitener[:SIZE, :SIZE] = self.prior.whitener
         return whitener
 
     def split(self, unknowns: Real) -> list[Real]:
-        """The board's offsets, the fault's values, the set-up's losses, phases and slopes, and the reflections."""
+        """The board's offsets, the fault's values, the set-up's losses, phases and slopes, and the scatter."""
         return np.split(unknowns, np.cumsum([SIZE, len(self.fault.sigmas), 3 * self._incidence.shape[1]]))
 
     def gains(self, unknowns: Real) -> Complex:
@@ -122,35 +139,34 @@ class Problem:
         loss, phase, slope = self.split(unknowns)[2].reshape(3, -1) @ self._incidence.T
         return np.exp(-loss - 1j * (phase + self.readings.offsets[:, None] * slope))
 
-    def _read(self, offsets: Real, values: Real) -> tuple[Complex, Complex]:
-        """The first case's S, and the readings [case, frequency, reading], for offsets[case] and values[case].
+    def _read(self, offsets: Real, values: Real) -> tuple[Complex, Solved]:
+        """The readings [case, frequency, reading] for offsets[case] and values[case], and the first case solved.
 
         One row of offsets may serve for all the cases.
         """
-        fault, f_ghz = self.fault, self.readings.f_ghz
-        responses = part_responses(fault.board, f_ghz, Variation(*offsets.T))
-        changed = []
-        for index, row in zip(np.broadcast_to(np.arange(len(offsets)), len(values)), values, strict=True):
-            conditions = conditions_for(fault.board, f_ghz, Variation(*offsets[index]))
-            changed.append(
-                fault.parts({name: each[index] for name, each in responses.items()}, conditions, row)
-            )
+        fault, board, f_ghz = self.fault, self.fault.board, self.readings.f_ghz
+        responses = part_responses(board, f_ghz, Variation(*offsets.T))
+        conditions = [conditions_for(board, f_ghz, Variation(*row)) for row in offsets]
+        changed = [
+            fault.parts({name: each[index] for name, each in responses.items()}, conditions[index], row)
+            for index, row in zip(np.broadcast_to(range(len(offsets)), len(values)), values, strict=True)
+        ]
         responses |= {name: np.array([each[name] for each in changed]) for name in changed[0]}
-        s = fault.labelled(connect(fault.board, responses))
+        s = fault.labelled(connect(board, responses))
         cases = zip(np.broadcast_to(s, (len(values), *s.shape[1:])), values, strict=True)
-        return s[0], np.array([fault.read(each, self.readings, row) for each, row in cases])
+        first = {name: each[0] for name, each in responses.items()}
+        waves = {name: each[..., fault.order()] for name, each in incident_waves(board, first).items()}
+        read = np.array([fault.read(each, self.readings, row) for each, row in cases])
+        return read, Solved(conditions[0], first, waves, s[0])
 
-    def begin(self, offsets: Real) -> Real:
-        """The best unknowns among the fault's starts and offsets[start], each with its set-up aligned."""
+    def begin(self, offsets: Real) -> tuple[Real, float]:
+        """The best unknowns among the fault's starts and offsets[start], and the error that `align` left."""
         starts = self.fault.starts()
-        cases = max(len(offsets), len(starts))
-        starts = np.broadcast_to(starts, (cases, starts.shape[1]))
-        set_ups, costs = zip(*map(self.align, self._read(offsets, starts)[1]), strict=True)
-        best = int(np.argmin(costs))
-        reflections = np.zeros(2 * self.readings.ports)
-        return np.concatenate(
-            [offsets[min(best, len(offsets) - 1)], starts[best], set_ups[best], reflections]
-        )
+        starts = np.broadcast_to(starts, (max(len(offsets), len(starts)), starts.shape[1]))
+        set_ups, errors = zip(*map(self.align, self._read(offsets, starts)[0]), strict=True)
+        best = int(np.argmin(errors))
+        known = np.concatenate([offsets[min(best, len(offsets) - 1)], starts[best], set_ups[best]])
+        return np.pad(known, (0, len(self._whitener) - len(known))), errors[best]
 
     def align(self, model: Complex) -> tuple[Real, float]:
         """Each group's loss, phase and slope that bring model[frequency, reading] nearest, and the error left."""
@@ -181,23 +197,17 @@ class Problem:
 
     def at(self, unknowns: Real) -> Fit:
         """The residuals and their slopes."""
-        readings, (offsets, values, _, reflections) = self.readings, self.split(unknowns)
+        readings, (offsets, values, _, small) = self.readings, self.split(unknowns)
         nudges = np.concatenate([NUDGES, np.full(len(values), _NUDGE)])
         cases = unknowns[: len(nudges)] + np.vstack([0 * nudges, np.diag(nudges)])
-        s, read = self._read(cases[:, :SIZE], cases[:, SIZE:])
-        # To first order a lossless mismatch adds ρ to the port's own reflection and sends −ρ* back inside.
-        own = (readings.rows == readings.columns)[:, None] & (
-            readings.rows[:, None] == np.arange(readings.ports)
-        )
-        inside = s[:, readings.rows] * s[:, readings.columns]
-        mismatch = np.concatenate([own - inside, 1j * (own + inside)], axis=-1)
-        gains = self.gains(unknowns)
-        model = gains * (read[0] + mismatch @ reflections)
+        read, solved = self._read(cases[:, :SIZE], cases[:, SIZE:])
+        gains, effects = self.gains(unknowns), self.scatter.effects(solved, readings)
+        model = gains * (read[0] + effects @ small)
         by_loss = -model[..., None] * self._incidence
         slopes = [
             gains[..., None] * np.moveaxis(read[1:] - read[0], 0, -1) / nudges,
             *(by_loss, 1j * by_loss, 1j * readings.offsets[:, None, None] * by_loss),
-            gains[..., None] * mismatch,
+            gains[..., None] * effects,
         ]
         prior = unknowns.copy()
         prior[:SIZE] = offsets - self.prior.mean
@@ -220,12 +230,15 @@ class Problem:
         """Descend from `unknowns`, shortening any step that does not help."""
         best, share = self.at(unknowns), 1.0
         for count in range(_MOST_STEPS):
-            gradient = best.jacobian.T @ best.residuals
-            step = -best.covariance @ gradient
-            if count and -share * gradient @ step < _SETTLED + 2e-3 * max(best.cost - self.noise_cost, 0):
+            step = -best.covariance @ best.gradient
+            if count and -share * best.gradient @ step < _SETTLED + 2e-3 * max(
+                best.cost - self.noise_cost, 0
+            ):
                 break
             trial = best.unknowns + share * step
             trial[:SIZE] = physical(self.fault.board, trial[:SIZE])
-            fit = self.at(trial)
-            best, share = (fit, min(1.0, 2 * share)) if fit.cost < best.cost else (best, share / 4)
+            with np.errstate(all="ignore"):  # a wild step costs NaN or infinity, and is refused
+                fit = self.at(trial)
+                helps = fit.cost < best.cost
+            best, share = (fit, min(1.0, 2 * share)) if helps else (best, share / 4)
         return best

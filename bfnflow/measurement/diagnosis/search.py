@@ -6,22 +6,28 @@ from functools import cached_property
 import numpy as np
 
 from bfnflow.arrays import Real
-from bfnflow.circuit.evaluate import Variation, conditions_for, connect, part_responses
-from bfnflow.circuit.slopes import incident_waves
 from bfnflow.layout.board import Board
 from bfnflow.measurement.diagnosis.belief import DK, SIZE, Belief, physical
-from bfnflow.measurement.diagnosis.faults import Fault, Healthy, OpenLoad, defects, swaps
+from bfnflow.measurement.diagnosis.faults import Fault, OpenLoad, defects, swaps
 from bfnflow.measurement.diagnosis.fit import Fit, Problem
 from bfnflow.measurement.diagnosis.readings import Readings
+from bfnflow.measurement.diagnosis.scatter import Scatter
+from bfnflow.measurement.diagnosis.solved import Solved
 
-ALARM = 50.0
-"""The least drop in cost, a χ², for which a fault is named."""
-LEAST_SHARE = 0.5
-"""A fault must also remove this share of the misfit, or it is only soaking up the model's own error."""
-_RIVAL = 8.0
-_PER_VALUE = 4.0
-"""What each unknown value costs a fault, so that the simpler of two equal explanations wins."""
+WORST_MISFIT = 0.03
+"""A fit that stays further than this from the readings (−30 dB rms) has not explained them."""
+LEAST_SCATTER_SCALE = 0.7
+"""However clean the rest of a board is, its parts are not held to less than this share of the usual scatter."""
+
+_ALARM = 30.0
+"""The least drop in score, a χ², for which a fault is named."""
+_RIVAL = 6.0
+_PER_VALUE = 2.0
+"""What each unknown value adds to the score, so that the simpler of two equal explanations wins (Akaike)."""
+_LEAST_SHARE = 0.5
+"""A fault that leaves the readings unexplained must at least remove this share of the misfit."""
 _FITTED_PER_KIND = 3
+_SECOND_LOOK = 24
 _DK_STARTS = np.array([0, -0.5, 0.5, -1, 1, -1.5, 1.5])
 """In standard deviations of the prior."""
 
@@ -34,89 +40,97 @@ class Search:
 
     @cached_property
     def healthy(self) -> Fit:
-        problem = Problem(self.readings, Fault(self.board), self.prior)
-        return problem.solve(self._start)
-
-    @cached_property
-    def _start(self) -> Real:
-        offsets = [
-            physical(self.board, self.prior.given(DK, self.prior.mean[DK] + step * self.prior.sigmas[DK]))
-            for step in _DK_STARTS
-        ]
-        return Problem(self.readings, Fault(self.board), self.prior).begin(np.array(offsets))
-
-    @property
-    def _excess(self) -> float:
-        return self.healthy.cost - self.healthy.problem.noise_cost
+        return self._problem.solve(self._start)
 
     def explained(self, fit: Fit) -> float:
         return float(np.clip((self.healthy.cost - fit.cost) / max(self._excess, 1e-9), 0, 1))
 
     def suspects(self) -> list[Fit]:
         """The best fault and those that fit about as well; none if no fault stands out."""
-        if self._excess < ALARM:
+        if self._excess < _ALARM * LEAST_SCATTER_SCALE**2:
             return []
-        fits = sorted(map(self._fit, self._shortlist()), key=_score)
+        fits = [self._fit(fault) for fault in self._shortlist()]
+        if min(fit.misfit for fit in (self.healthy, *fits)) > WORST_MISFIT / 2:
+            fits += [self._fit(fault) for fault in self._second_look([fit.fault for fit in fits])]
         if not fits:
             return []
+        fits.sort(key=_score)
         best = fits[0]
-        scale = max(1.0, (best.misfit / best.problem.error) ** 2)
-        if self.healthy.cost - _score(best) < ALARM * scale or self.explained(best) < LEAST_SHARE:
+        scale = max(LEAST_SCATTER_SCALE, best.scatter_scale, best.misfit / best.problem.error) ** 2
+        convincing = best.misfit <= WORST_MISFIT or self.explained(best) >= _LEAST_SHARE
+        if self.healthy.cost - _score(best) < _ALARM * scale or not convincing:
             return []
         return [fit for fit in fits if _score(fit) - _score(best) < _RIVAL * scale]
 
     def hidden_loads(self) -> int:
         """How many of the chip loads could be missing without these readings showing it."""
-        shapes = (self._unexplained(OpenLoad(self.board, load)) for load in self.board.loads)
-        return sum(bool(np.linalg.eigvalsh(each.T @ each)[-1] < 2 * ALARM) for each in shapes)
-
-    def _fit(self, fault: Fault) -> Fit:
-        problem = replace(self.healthy.problem, fault=fault)
-        return problem.solve(problem.begin(self._start[None, :SIZE]))
+        curvatures = (self._first_order(OpenLoad(self.board, load))[0] for load in self.board.loads)
+        return sum(bool(np.linalg.eigvalsh(each)[0] < _ALARM) for each in curvatures)
 
     @cached_property
-    def _model(self) -> Healthy:
-        variation, f_ghz = Variation(*self.healthy.unknowns[:SIZE]), self.readings.f_ghz
-        responses = part_responses(self.board, f_ghz, variation)
-        waves = incident_waves(self.board, responses)
-        return Healthy(
-            conditions_for(self.board, f_ghz, variation), responses, waves, connect(self.board, responses)
-        )
+    def _problem(self) -> Problem:
+        scatter = Scatter.of(self.board, Solved.healthy(self.board, self.readings.f_ghz, self.prior.mean))
+        return Problem(self.readings, Fault(self.board), self.prior, scatter)
 
-    def _unexplained(self, fault: Fault) -> Real:
-        """The fault's first-order shapes, less what the healthy fit's own unknowns can mimic."""
+    @cached_property
+    def _start(self) -> Real:
+        shifts = self.prior.mean[DK] + _DK_STARTS * self.prior.sigmas[DK]
+        offsets = [physical(self.board, self.prior.given(DK, shift)) for shift in shifts]
+        return self._problem.begin(np.array(offsets))[0]
+
+    @cached_property
+    def _model(self) -> Solved:
+        return Solved.healthy(self.board, self.readings.f_ghz, self._start[:SIZE])
+
+    @property
+    def _excess(self) -> float:
+        return self.healthy.cost - self._problem.noise_cost
+
+    def _begin(self, fault: Fault) -> tuple[Real, float]:
+        return replace(self._problem, fault=fault).begin(self._start[None, :SIZE])
+
+    def _fit(self, fault: Fault) -> Fit:
+        return replace(self._problem, fault=fault).solve(self._begin(fault)[0])
+
+    def _first_order(self, fault: Fault) -> tuple[Real, Real]:
+        """The cost's curvature and slope in the fault's shapes, once the healthy fit's unknowns have followed."""
         healthy = self.healthy
-        effects = fault.effects(self._model, self.readings) * healthy.problem.gains(healthy.unknowns)
-        shapes = np.pad(
-            healthy.problem.weighted(np.moveaxis(effects, 0, -1)), ((0, len(healthy.unknowns)), (0, 0))
-        )
-        return shapes - healthy.jacobian @ (healthy.covariance @ (healthy.jacobian.T @ shapes))
+        effects = fault.effects(self._model, self.readings) * self._problem.gains(healthy.unknowns)
+        shapes = self._problem.weighted(np.moveaxis(effects, 0, -1))
+        mimicked = healthy.jacobian[: len(shapes)].T @ shapes
+        curvature = shapes.T @ shapes - mimicked.T @ healthy.covariance @ mimicked
+        return curvature, shapes.T @ healthy.residuals[
+            : len(shapes)
+        ] - mimicked.T @ healthy.covariance @ healthy.gradient
 
-    def _promise(self, fault: Fault) -> float:
-        """The drop in cost to first order. The ridge keeps the fault's size near one."""
-        shapes = self._unexplained(fault)
-        overlap = shapes.T @ self.healthy.residuals
-        return float(overlap @ np.linalg.solve(shapes.T @ shapes + np.eye(len(overlap)), overlap))
+    @cached_property
+    def _promises(self) -> list[tuple[float, Fault]]:
+        """Each fault's drop in cost to first order, the greatest first. The ridge keeps its size near one."""
+        promises = []
+        for fault in defects(self.board):
+            curvature, slope = self._first_order(fault)
+            promises.append((float(slope @ np.linalg.solve(curvature + np.eye(len(slope)), slope)), fault))
+        return sorted(promises, key=lambda each: -each[0])
 
     def _shortlist(self) -> list[Fault]:
-        promises = sorted(
-            ((self._promise(fault), fault) for fault in defects(self.board)), key=lambda each: -each[0]
-        )
         chosen: list[Fault] = []
-        for promise, fault in promises:
+        for promise, fault in self._promises:
             rank = sum(other.kind == fault.kind for other in chosen)
-            if rank < _FITTED_PER_KIND and promise > max(ALARM / 2, (0.75 if rank else 0.4) * promises[0][0]):
+            least = max(_ALARM / 2, (0.75 if rank else 0.4) * self._promises[0][0])
+            if rank < _FITTED_PER_KIND and promise > least:
                 chosen.append(fault)
         return chosen + self._likely_swaps()
 
+    def _second_look(self, tried: list[Fault]) -> list[Fault]:
+        """A gross fault can mislead the first-order screen, so the next in line are tried as they really act."""
+        waiting = [fault for _, fault in self._promises if fault not in tried][:_SECOND_LOOK]
+        return sorted(waiting, key=lambda fault: self._begin(fault)[1])[:_FITTED_PER_KIND]
+
     def _likely_swaps(self) -> list[Fault]:
         """A swap is no small change, so each is aligned with the readings afresh."""
-        s = connect(
-            self.board, part_responses(self.board, self.readings.f_ghz, Variation(*self._start[:SIZE]))
-        )
 
         def left(fault: Fault) -> float:
-            return self.healthy.problem.align(self.readings.of(fault.labelled(s)))[1]
+            return self._problem.align(self.readings.of(fault.labelled(self._model.s)))[1]
 
         ranked = sorted(((left(swap), swap) for swap in swaps(self.board)), key=lambda each: each[0])
         limit = min(left(Fault(self.board)), 2 * ranked[0][0]) if ranked else 0

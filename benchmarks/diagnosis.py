@@ -1,0 +1,108 @@
+"""How often the diagnosis is right, on simulated boards measured with noise through imperfect connectors.
+
+    python benchmarks/diagnosis.py [SPEC] [--cases 20] [--model-error 0.005]
+
+Every board also has a random Dk, thickness and etch within a laminate's tolerances. `--model-error` misdraws
+every ring and line a little, to stand for what the circuit model gets wrong about real copper.
+"""
+
+import argparse
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from bfnflow.circuit.design import design_board
+from bfnflow.circuit.evaluate import Variation
+from bfnflow.measurement.diagnosis.diagnose import diagnose
+from bfnflow.measurement.join import join
+from bfnflow.measurement.prepare import marks_ghz, span_ghz
+from bfnflow.measurement.result import FaultKind
+from bfnflow.measurement.simulate import Lab, random_fault
+from bfnflow.microstrip.coupler import buildable_range
+from bfnflow.microstrip.dimensions import RingSize
+from bfnflow.spec import load_spec
+from bfnflow.synthesis.design import synthesise
+
+
+def misdrawn(board, share, rng):
+    """Each ring's lengths off by this rms share and its widths by four times that; each line likewise."""
+    if not share:
+        return board
+    spreads = share * np.array([4, 4, 1, 1, 1])
+    rings = [
+        replace(ring, size=RingSize(*(rng.normal(1, spreads) * list(vars(ring.size).values())).tolist()))
+        for ring in board.rings
+    ]
+    links = [replace(link, width_mm=link.width_mm * rng.normal(1, 2 * share)) for link in board.links]
+    return replace(board, rings=tuple(rings), links=tuple(links))
+
+
+def diagnosis_of(spec, board, made, variation, fault, rng):
+    sweeps = Lab(spec, made, variation, fault, rng=rng).sweeps()
+    joined = join([each for each in sweeps if each.ports], spec.ports, span_ghz(spec), marks_ghz(spec))
+    return diagnose(spec, board, joined, [each for each in sweeps if not each.ports], simulated=True)
+
+
+def faults(spec, board, args, rng):
+    print("planted      named first  among the suspects  CPU s each")
+    for kind in (*get_args(FaultKind), None):
+        first = among = 0
+        start = time.process_time()
+        for _ in range(args.cases):
+            fault = random_fault(board, kind, rng) if kind else None
+            height_mm = board.substrate.height_mm * rng.normal(0, 0.03)
+            variation = Variation(rng.normal(0, 0.04), 0, height_mm, rng.normal(0, 0.012), rng.normal(0, 0.3))
+            found = diagnosis_of(spec, board, misdrawn(board, args.model_error, rng), variation, fault, rng)
+            named = [(each.kind, each.where) for each in found.suspects] or [None]
+            planted = (fault.kind, fault.where) if fault else None
+            first, among = first + (named[0] == planted), among + (planted in named)
+            if args.verbose and named[0] != planted:
+                print("   ", planted, "->", named, found.misfit_db)
+        each_s = (time.process_time() - start) / args.cases
+        print(
+            f"{kind or 'none':12} {first:5}/{args.cases:<6} {among:9}/{args.cases:<9} {each_s:6.1f}",
+            flush=True,
+        )
+
+
+def laminate(spec, board, args, rng):
+    print("\nDk shifted by ±0.1, random etch   worst error  rms error  stated σ  worst etch error")
+    for coupon in (False, True):
+        variant = spec.model_copy(update={"fab": spec.fab.model_copy(update={"coupon": coupon})})
+        rows = []
+        for _ in range(args.cases):
+            variation = Variation(dk=rng.choice([-0.1, 0.1]), etch_mm=rng.normal(0, 0.012))
+            made = misdrawn(board, args.model_error, rng)
+            material = diagnosis_of(variant, board, made, variation, None, rng).material
+            dk, etch = material.dk, material.etch_mm
+            rows.append((dk.value - dk.nominal - variation.dk, dk.sigma, etch.value - variation.etch_mm))
+        errors, sigmas, etches = np.transpose(rows)
+        print(
+            f"{'board and coupon' if coupon else 'board alone':33} {abs(errors).max():11.4f} "
+            f"{np.sqrt((errors**2).mean()):10.4f} {sigmas.mean():9.4f} {abs(etches).max() * 1e3:14.1f} µm"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("spec", nargs="?", default=Path(__file__).parent.parent / "configs/flat_top_2x6.yaml")
+    parser.add_argument("--cases", type=int, default=20)
+    parser.add_argument("--model-error", type=float, default=0.0)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--verbose", action="store_true", help="list the misses")
+    args = parser.parse_args()
+    spec = load_spec(args.spec)
+    board = design_board(spec, synthesise(spec, buildable_range(spec)))
+    print(
+        f"{spec.name}, simulated: {len(board.rings)} rings, {len(board.links)} lines, {len(board.loads)} loads\n"
+    )
+    rng = np.random.default_rng(args.seed)
+    faults(spec, board, args, rng)
+    laminate(spec, board, args, rng)
+
+
+if __name__ == "__main__":
+    main()

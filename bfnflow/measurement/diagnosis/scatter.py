@@ -1,0 +1,57 @@
+"""The small ways in which every healthy board differs from its circuit model, to first order.
+
+Without them, whichever ring the model describes least well would be named as a fault, and Dk would be
+stated with far more certainty than it has.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bfnflow.arrays import Complex
+from bfnflow.layout.board import Board
+from bfnflow.measurement.diagnosis.faults import BadCoupler, WrongLength, defects
+from bfnflow.measurement.diagnosis.readings import Readings
+from bfnflow.measurement.diagnosis.solved import Solved
+
+_RING_SIGMAS = np.array([0.025, 0.025, 0.006, 0.006, 0.006])
+"""Of each ring's two widths and three lengths, as shares."""
+_LINK_SIGMA_RAD = math.radians(1.0)
+_LOAD_SIGMA = 0.03
+_CONNECTOR_SIGMA = 0.03
+"""Of the real and of the imaginary part of a reflection."""
+
+
+@dataclass(frozen=True)
+class Scatter:
+    changes: dict[str, Complex]
+    """For each part, [shape, frequency, pin, pin]: the change in its S for one standard deviation."""
+
+    @classmethod
+    def of(cls, board: Board, solved: Solved) -> Self:
+        changes = {load.name: _LOAD_SIGMA * np.array([1, 1j]).reshape(2, 1, 1, 1) for load in board.loads}
+        for fault in defects(board):
+            if isinstance(fault, BadCoupler):
+                changes[fault.where] = fault.slopes(solved) * _RING_SIGMAS[:, None, None, None]
+            elif isinstance(fault, WrongLength):
+                changes[fault.where] = 1j * _LINK_SIGMA_RAD * fault.through(solved)
+        return cls(changes)
+
+    @property
+    def size(self) -> int:
+        """The number of shapes within the board."""
+        return sum(map(len, self.changes.values()))
+
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
+        """[frequency, reading, shape]: the connectors' reflections, two for each port, then the board's shapes."""
+        # A lossless mismatch adds ρ to the port's own reflection and sends −ρ* back inside.
+        own = np.eye(readings.ports)[readings.rows] * (readings.rows == readings.columns)[:, None]
+        inside = solved.s[:, readings.rows] * solved.s[:, readings.columns]
+        parts = (
+            np.moveaxis(solved.effect(name, each, readings), 0, -1) for name, each in self.changes.items()
+        )
+        return np.concatenate(
+            [_CONNECTOR_SIGMA * (own - inside), _CONNECTOR_SIGMA * 1j * (own + inside), *parts], axis=-1
+        )
