@@ -9,7 +9,7 @@ import numpy as np
 from bfnflow.arrays import Complex
 from bfnflow.circuit.draft import Draft
 from bfnflow.circuit.evaluate import connect, part_responses
-from bfnflow.circuit.refine import Demands, refine
+from bfnflow.circuit.refine import MOST_REFINED_RINGS, Demands, affordable_steps, refine
 from bfnflow.circuit.trim import Goal, trim
 from bfnflow.errors import DrawingError
 from bfnflow.layout.board import Board
@@ -27,8 +27,7 @@ from bfnflow.synthesis.result import Synthesis
 
 MOST_RINGS = 400
 """A board with more would be about a metre long, and would lose most of its signal."""
-_MOST_REFINED_RINGS = 120
-_STRAY_DB = -30.5
+STRAY_DB = -30.5
 """How far the board may stray from the ideal excitations to win back the mask."""
 _ENOUGH_DB = 0.02
 
@@ -89,9 +88,9 @@ def trimmed_draft(spec: Spec, synthesis: Synthesis) -> Draft:
 def design_board(spec: Spec, synthesis: Synthesis) -> Board:
     """The board that gives the synthesised excitations, and meets the spec too where a small change does it."""
     draft = trimmed_draft(spec, synthesis)
-    if synthesis.passed and len(draft.sizes) <= _MOST_REFINED_RINGS:
-        demands = Demands(spec, synthesis.excitations, stray_db=_STRAY_DB)
-        draft = refine(draft, demands, steps=min(40, 1200 // max(1, len(draft.sizes))), enough=_ENOUGH_DB)
+    if synthesis.passed and len(draft.sizes) <= MOST_REFINED_RINGS:
+        demands = Demands(spec, synthesis.excitations, stray_db=STRAY_DB)
+        draft = refine(draft, demands, steps=affordable_steps(len(draft.sizes)), enough=_ENOUGH_DB)
     return draft.board
 
 

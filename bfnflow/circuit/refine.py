@@ -10,11 +10,11 @@ from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.assess import ERROR_LIMIT_DB, decibels, error_vector_db
 from bfnflow.circuit.draft import Draft
 from bfnflow.circuit.evaluate import NOMINAL, Variation, conditions_for, connect
-from bfnflow.microstrip.dimensions import COORDINATES
 from bfnflow.microstrip.elements import Conditions
 from bfnflow.spec import Spec
-from bfnflow.synthesis.mask import band_points_ghz, lossless, slacks_db
+from bfnflow.synthesis.mask import band_points_ghz, lossless, slack_weights, slacks_db
 
+MOST_REFINED_RINGS = 100
 MATCH_DB = 22.0
 """Match and isolation at the design frequency are kept this good, unless they were worse to begin with."""
 _STEP_DEG = 0.25
@@ -22,6 +22,7 @@ _POOL = 12
 """Neighbouring angles share one constraint, the worst of them."""
 _RATIO_WEIGHT = 10.0
 """This many dB of return loss or error vector count as one dB of ripple."""
+_SQUINT_SPARE_DB = 0.08
 _NUDGE = 1e-6
 _RING_SCALES = (0.1, 0.1, 0.02, 0.02, 0.1)
 _WIRE_SCALE = 0.2
@@ -37,6 +38,8 @@ class Demands:
     variation: Variation = NOMINAL
     stray_db: float | None = None
     """If given, the error vector against the ideal must stay below this at the design frequency."""
+    squint: bool = False
+    """Whether the centre's excitations must meet the mask at the band's edges too, as an ideal network's must."""
 
     @cached_property
     def f_ghz(self) -> tuple[float, ...]:
@@ -49,7 +52,7 @@ class Demands:
         if not self.spec.beams:
             return (ERROR_LIMIT_DB - error_vector_db(excitations, self.ideal)) / _RATIO_WEIGHT
         slacks = slacks_db(self.spec, lossless(excitations, self.ideal), f_ghz, _STEP_DEG)
-        #        slacks /= slack_weights(self.spec, _STEP_DEG)
+        slacks /= slack_weights(self.spec, _STEP_DEG)
         return np.minimum.reduceat(slacks, np.arange(0, slacks.shape[-1], _POOL), axis=-1)
 
     def slacks(self, s: Complex) -> Real:
@@ -57,16 +60,23 @@ class Demands:
         spec, inputs = self.spec, self.spec.inputs
         parts = [self._pattern(s[..., k, inputs:, :], f) for k, f in enumerate(self.f_ghz)]
         if spec.return_loss_db is not None:
-            parts.append(_below(np.diagonal(s, axis1=-2, axis2=-1), spec.return_loss_db))
+            parts.append(_below(decibels(np.diagonal(s, axis1=-2, axis2=-1)), -spec.return_loss_db))
         return np.hstack([part.reshape(len(s), -1) for part in parts])
 
+    def _centre(self, s: Complex) -> Complex:
+        """[B, port, input] of the first variation, which is the nominal one, at the design frequency."""
+        return s.reshape(len(s), -1, *s.shape[-3:])[:, 0, self.f_ghz.index(self.spec.frequency_ghz)]
+
     def guards(self, s: Complex) -> Real:
-        """[B, K] slacks that must not be given up for margin. The first variation is the nominal one."""
-        spec, inputs = self.spec, self.spec.inputs
-        centre = s.reshape(len(s), -1, *s.shape[-3:])[:, 0, self.f_ghz.index(spec.frequency_ghz)]
-        parts = [_below(centre[:, *np.triu_indices(inputs)], MATCH_DB)]
+        """[B, K] slacks that must not be given up for margin."""
+        inputs, centre = self.spec.inputs, self._centre(s)
+        parts = [_below(decibels(centre[:, *np.triu_indices(inputs)]), -MATCH_DB)]
         if self.stray_db is not None:
-            parts.append((self.stray_db - error_vector_db(centre[:, inputs:], self.ideal)) / _RATIO_WEIGHT)
+            parts.append(_below(error_vector_db(centre[:, inputs:], self.ideal), self.stray_db))
+        if self.squint:
+            parts += [
+                self._pattern(centre[:, inputs:], f) - _SQUINT_SPARE_DB for f in self.spec.band_ghz or ()
+            ]
         return np.hstack(parts)
 
     def margin(self, draft: Draft) -> float:
@@ -74,9 +84,9 @@ class Demands:
         return float(self.slacks(s[None]).min())
 
 
-def _below(waves: Complex, limit_db: float) -> Real:
+def _below(level_db: Real, limit_db: float) -> Real:
     """The slack to a limit, made linear in power so that it stays smooth through a null."""
-    return 4.34 * (1 - 10 ** ((decibels(waves) + limit_db) / 10)) / _RATIO_WEIGHT
+    return 4.34 * (1 - 10 ** ((level_db - limit_db) / 10)) / _RATIO_WEIGHT
 
 
 @dataclass
@@ -123,6 +133,11 @@ class _Search:
         return np.vstack([(table[1:] - table[0]) / _NUDGE, by_margin]).T
 
 
+def affordable_steps(rings: int) -> int:
+    """A budget that keeps one refinement to about half a minute. Work is counted, not time, so runs repeat."""
+    return min(50, 900 // max(1, rings))
+
+
 def refine(
     start: Draft, demands: Demands, *, steps: int, enough: float = np.inf, lean: bool = False
 ) -> Draft:
@@ -134,7 +149,6 @@ def refine(
     scales = np.concatenate(
         [np.tile(_RING_SCALES, len(start.sizes)), np.full(len(start.extras_mm), _WIRE_SCALE)]
     )
-    assert len(_RING_SCALES) == COORDINATES
     search = _Search(start, demands, lean, scales[free], free)
 
     def stop_if_done(_: Real) -> None:
