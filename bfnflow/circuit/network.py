@@ -15,7 +15,16 @@ from bfnflow.circuit.equivalents import equivalent
 from bfnflow.circuit.evaluate import NOMINAL, Variation, conditions_for
 from bfnflow.files import write_text
 from bfnflow.layout.board import Board
-from bfnflow.microstrip.elements import Chain, Conditions, LoadCircuit, RingCircuit, Series, Shunt, Stretch
+from bfnflow.microstrip.elements import (
+    Chain,
+    Conditions,
+    LoadCircuit,
+    RingCircuit,
+    Series,
+    Shunt,
+    Stretch,
+    Turns,
+)
 from bfnflow.microstrip.line import Z0_OHM, Medium
 from bfnflow.spec import Spec
 
@@ -60,8 +69,20 @@ class _Kit:
         in_series = lumped.inductor(load.ground_nh * 1e-9) ** chip ** lumped.short()
         return self.chain(load.chain) ** in_series
 
+    def transformer(self, turns: Turns) -> skrf.Network:
+        ratio = self.conditions.ratio(turns)
+        abcd = np.zeros((len(ratio), 2, 2))
+        abcd[:, 0, 0], abcd[:, 1, 1] = 1 / ratio, ratio
+        return skrf.Network(frequency=self.frequency, a=abcd, z0=Z0_OHM)
+
+    def arm(self, first: Turns, line: Stretch, last: Turns) -> skrf.Network:
+        return self.transformer(first) ** self.element(line) ** self.transformer(last).flipped()
+
     def ring(self, ring: RingCircuit) -> skrf.Network:
-        arms = [self.element(arm) for arm in (*ring.through, ring.cross, ring.cross)]
+        through = [
+            self.arm(turns, arm, turns) for turns, arm in zip(ring.through_turns, ring.through, strict=True)
+        ]
+        arms = through + [self.arm(ring.cross_turns[0], ring.cross, ring.cross_turns[1]) for _ in range(2)]
         leads = [self.chain((ring.leads[pin % 2], ring.corners[pin % 2])) for pin in range(4)]
         for number, network in enumerate(arms + leads):
             network.name = f"element{number}"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bfnflow.arrays import Complex
-from bfnflow.microstrip.line import Z0_OHM, Line, Medium, Value, line
+from bfnflow.microstrip.line import LIGHT_MM_PER_NS, Z0_OHM, Line, Medium, Value, line
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,13 @@ class Series:
     nh: float
 
 
+@dataclass(frozen=True)
+class Turns:
+    """An ideal transformer whose far side has 1 + k²·mm2 times the voltage of its near side."""
+
+    mm2: float
+
+
 Chain = tuple[Stretch | Shunt | Series, ...]
 
 
@@ -40,6 +47,9 @@ class RingCircuit:
     corners: tuple[Shunt, Shunt]
     through: tuple[Stretch, Stretch]
     cross: Stretch
+    through_turns: tuple[Turns, Turns]
+    cross_turns: tuple[Turns, Turns]
+    """Each from the corner to the arm."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,9 @@ class Conditions:
         if width_mm not in self._lines:
             self.prepare([width_mm])
         return self._lines[width_mm]
+
+    def ratio(self, turns: Turns) -> Value:
+        return 1 + turns.mm2 * self.medium.dk * (self.omega / LIGHT_MM_PER_NS) ** 2
 
     def siemens(self, shunt: Shunt) -> Value:
         return 1e-3j * self.omega * shunt.pf * self.capacitance_scale
@@ -152,15 +165,19 @@ def ring_response(ring: RingCircuit, conditions: Conditions) -> Complex:
         conditions.line(each.width_mm) for each in (ring.leads[0], ring.through[0], ring.cross)
     )
     angle = cross.gamma_per_mm * ring.cross.length_mm
-    own, mutual = 1 / (cross.z0_ohm * np.tanh(angle)), -1 / (cross.z0_ohm * np.sinh(angle))
-    nodes = [own + conditions.siemens(corner) for corner in ring.corners]
+    up, down = (conditions.ratio(turns) for turns in ring.cross_turns)
+    own, mutual = 1 / (cross.z0_ohm * np.tanh(angle)), -up * down / (cross.z0_ohm * np.sinh(angle))
+    nodes = [
+        own * n**2 + conditions.siemens(corner) for n, corner in zip((up, down), ring.corners, strict=True)
+    ]
     stubs = [np.tanh(through.gamma_per_mm * arm.length_mm / 2) for arm in ring.through]
+    siemens = [conditions.ratio(turns) ** 2 / through.z0_ohm for turns in ring.through_turns]
     first, second = (np.exp(-feed.gamma_per_mm * lead.length_mm) for lead in ring.leads)
     mismatch = (feed.z0_ohm - Z0_OHM) / (feed.z0_ohm + Z0_OHM)
 
     halves = []
     for ends in (stubs, [1 / stub for stub in stubs]):
-        upper, lower = (node + end / through.z0_ohm for node, end in zip(nodes, ends, strict=True))
+        upper, lower = (node + end * arm for node, end, arm in zip(nodes, ends, siemens, strict=True))
         s11, s12, s22 = _bilinear((upper, mutual, lower), -feed.z0_ohm, 1, feed.z0_ohm)
         halves.append(
             _bilinear((s11 * first**2, s12 * first * second, s22 * second**2), 1, mismatch, mismatch)

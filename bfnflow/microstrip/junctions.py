@@ -21,6 +21,8 @@ class Tee:
     shifts_mm: tuple[float, float, float]
     """Feed, through arm, cross arm. The drawn lengths run to where the centre lines meet."""
     shunt_pf: float
+    turns_mm2: tuple[float, float]
+    """The through arm, and the cross arm, start at 1 + k²·this times the node's voltage."""
 
 
 def _plate_pf_per_mm2(medium: Medium) -> float:
@@ -76,16 +78,20 @@ def tee(medium: Medium, feed_mm: float, through_mm: float, cross_mm: float, lean
     drawn = (feed_mm, through_mm, cross_mm)
     magnetic = [_magnetic_width_mm(medium, width) for width in drawn]
     corners, reach = _tee_outline(magnetic, lean_rad)
-    squares = planar.squares_between(corners, (0, 4, 7))
+    squares, rises_mm2 = planar.solve(corners, (0, 4, 7))
     star = squares.sum(axis=1) - squares.sum() / 4
     shifts = [float(own * width - length) for own, width, length in zip(star, magnetic, reach, strict=True)]
+
+    # How the charging current raises the open arms' ends, beyond what the equivalent lines already give.
+    lengths = [length + shift for length, shift in zip(reach, shifts, strict=True)]
+    node_mm2 = (planar.area(corners) / magnetic[0] - lengths[0] / 2) * lengths[0]
+    through_mm2, cross_mm2 = (float(rises_mm2[arm] - node_mm2 - lengths[arm] ** 2 / 2) for arm in (1, 2))
 
     electric = [_electric_width_mm(medium, width) for width in drawn]
     corners, reach = _tee_outline(electric, lean_rad)
     in_arms = sum(w * (length + shift) for w, length, shift in zip(electric, reach, shifts, strict=True))
-    return Tee(
-        (shifts[0], shifts[1], shifts[2]), (planar.area(corners) - in_arms) * _plate_pf_per_mm2(medium)
-    )
+    shunt_pf = (planar.area(corners) - in_arms) * _plate_pf_per_mm2(medium)
+    return Tee((shifts[0], shifts[1], shifts[2]), shunt_pf, (through_mm2, cross_mm2))
 
 
 def step_nh(medium: Medium, first_mm: float, second_mm: float) -> float:

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from bfnflow.arrays import Complex, Real
 from bfnflow.microstrip.coupler import ideal_arms, plain_size, size_limits
 from bfnflow.microstrip.dimensions import RingSize
-from bfnflow.microstrip.elements import Conditions, RingCircuit, Shunt, Stretch, ring_response
+from bfnflow.microstrip.elements import Conditions, RingCircuit, Shunt, Stretch, Turns, ring_response
 from bfnflow.microstrip.junctions import tee
 from bfnflow.microstrip.line import Medium, feed_width_mm
 
@@ -32,6 +32,8 @@ def ring_circuit(medium: Medium, size: RingSize, feed_mm: float, length_mm: floa
             Stretch(size.through_width_mm, size.lower_mm + 2 * lower.shifts_mm[1]),
         ),
         cross=Stretch(size.cross_width_mm, size.cross_mm + upper.shifts_mm[2] + lower.shifts_mm[2]),
+        through_turns=(Turns(upper.turns_mm2[0]), Turns(lower.turns_mm2[0])),
+        cross_turns=(Turns(upper.turns_mm2[1]), Turns(lower.turns_mm2[1])),
     )
 
 
