@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from bfnflow.workflow.plan import CURRENT, plan_for
+from bfnflow.workflow.folder import CURRENT
+from bfnflow.workflow.plan import plan_for
 
 flow = plan_for(workflow, default_spec=Path(workflow.basedir, "configs/flat_top_2x6.yaml"))
 

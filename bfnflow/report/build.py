@@ -7,6 +7,7 @@ from bfnflow.report import (
     board,
     couplers,
     field,
+    measurement,
     production,
     scattering,
     specification,

@@ -14,7 +14,7 @@ import psutil
 
 from bfnflow.errors import InputError
 from bfnflow.workflow import job
-from bfnflow.workflow.events import Event, failures, forget_events, read_events
+from bfnflow.workflow.events import Event, forget_events, read_events
 from bfnflow.workflow.folder import STATE, locked
 from bfnflow.workflow.order import Order
 
@@ -61,8 +61,13 @@ def execute(
         options = {"stdout": log, "stderr": log, "cwd": out, "env": os.environ | _writable_caches(out)}
         child = stack.enter_context(job.start(f"{__name__}:snakemake", Path(), *arguments, **options))
         _relay(child, folders, say, labelled=order.nested)
-    failed = {label: events for label, folder in folders.items() if (events := failures(folder))}
-    if child.returncode and not failed:
+    failed = {
+        design.label: events
+        for design in order.designs
+        if (events := order.failures(design, folders[design.label]))
+    }
+    told = any(event.kind != "progress" for folder in folders.values() for event in read_events(folder))
+    if child.returncode and not told:
         tail = (
             "" if settings.verbose else "\n".join((out / LOG).read_text(errors="replace").splitlines()[-12:])
         )

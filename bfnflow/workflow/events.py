@@ -40,8 +40,3 @@ def read_events(folder: Path) -> list[Event]:
 
 def forget_events(folder: Path) -> None:
     (folder / FILE).unlink(missing_ok=True)
-
-
-def failures(folder: Path) -> list[Event]:
-    """The refusals and faults of the latest run, each once."""
-    return [event for event in dict.fromkeys(read_events(folder)) if event.kind != "progress"]

@@ -16,13 +16,15 @@ from typing import Any
 
 from bfnflow import stored
 from bfnflow.errors import InputError
-from bfnflow.files import read_json, write_json
+from bfnflow.files import read_json, write_json, write_text
 from bfnflow.spec import Spec
 from bfnflow.stored import Request, read_request, write_request
 from bfnflow.workflow.events import tell
 from bfnflow.workflow.stages import STAGES, file_digest, file_names, wanted_stages
 
 STATE = ".bfnflow"
+CURRENT = f"{STATE}/current"
+"""Exists while the folder needs no clearing out. Asking for it is what starts the rule `spec`."""
 FORMAT = 1
 
 
@@ -99,6 +101,7 @@ def adopt(folder: Path, request: Request, earlier: Request | None) -> None:
             _set_aside(folder, [*file_names(stage, earlier.spec), *(["fab"] if stage == "layout" else [])])
         _set_aside(folder, [first, *(others if stage in wanted_stages(request.spec, request.em) else [])])
     write_request(folder, request)
+    write_text(folder / CURRENT, "")
 
 
 def earlier_request(folder: Path) -> Request | None:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from bfnflow.files import read_record, write_record
 from bfnflow.workflow.designs import Design
-from bfnflow.workflow.folder import has_receipt, refuse_clashes, refuse_names
+from bfnflow.workflow.events import Event, read_events
+from bfnflow.workflow.folder import CURRENT, has_receipt, refuse_clashes, refuse_names
+from bfnflow.workflow.stages import file_names, wanted_stages
 
 FORMAT = 1
 COMPARISON = ("comparison.csv", "comparison.html")
@@ -23,6 +25,19 @@ class Order:
 
     def folder(self, design: Design) -> Path:
         return Path(self.root, design.label if self.nested else "")
+
+    def files(self, design: Design) -> list[str]:
+        """The files that show a design to be finished, relative to its folder."""
+        spec = design.request.spec
+        return [file_names(stage, spec)[0] for stage in wanted_stages(spec, design.request.em, self.until)]
+
+    def failures(self, design: Design, folder: Path) -> list[Event]:
+        """What went wrong in the latest run. A job that a cluster ends leaves only a missing file."""
+        told = [event for event in dict.fromkeys(read_events(folder)) if event.kind != "progress"]
+        missing = [name for name in (CURRENT, *self.files(design)) if not (folder / name).is_file()]
+        if missing and not told:
+            return [Event("fault", "the run ended before its results were complete")]
+        return told
 
     def comparison(self) -> list[str]:
         return [str(Path(self.root, name)) for name in COMPARISON]

@@ -18,12 +18,19 @@ from bfnflow.errors import InputError
 from bfnflow.workflow import job
 from bfnflow.workflow.designs import Design, load_designs, parse_sweeps
 from bfnflow.workflow.events import forget_events, read_events, tell
-from bfnflow.workflow.folder import STATE, adopt, discard, earlier_request, locked, publishing, stale_stages
+from bfnflow.workflow.folder import (
+    CURRENT,
+    STATE,
+    adopt,
+    discard,
+    earlier_request,
+    locked,
+    publishing,
+    stale_stages,
+)
 from bfnflow.workflow.order import Order, read_order
 from bfnflow.workflow.stages import STAGES, digest, file_names, wanted_stages
 
-CURRENT = f"{STATE}/current"
-"""Exists while the folder needs no clearing out. Asking for it is what starts the rule `spec`."""
 _EM_VARIABLE = "BFNFLOW_EM"
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -115,12 +122,10 @@ class Plan:
         return self._files(self._design(wildcards), ["tune" if self.design(wildcards).em else "trim"])[0]
 
     def design_targets(self) -> list[str]:
-        targets = []
-        for design in self.order.designs:
-            request = design.request
-            stages = wanted_stages(request.spec, request.em, self.order.until)
-            targets += [str(self.order.folder(design) / CURRENT), *self._files(design, stages)]
-        return targets
+        order = self.order
+        return [
+            str(order.folder(each) / name) for each in order.designs for name in (CURRENT, *order.files(each))
+        ]
 
     def targets(self) -> list[str]:
         return self.design_targets() + (self.order.comparison() if self.order.compared else [])
@@ -156,7 +161,6 @@ class Plan:
         if self.order.nested:
             discard(Path(self.order.root), "comparison")
         adopt(folder, design.request, self._earlier[design.label])
-        (folder / CURRENT).touch()
 
     def choose_board(self, wildcards: Any) -> None:
         with publishing(self.folder(wildcards), "board") as out:

@@ -24,10 +24,12 @@ class Stage:
 
 
 _AFTER_DESIGN = ("name", "measurement", "em", "fab.finish", "fab.coupon")
-_NOMINAL = (*_AFTER_DESIGN, "production", "return_loss_db")
+_NOMINAL = (*_AFTER_DESIGN, "production")
 
 STAGES = {
-    "synthesis": Stage("Synthesis", ("synthesis.json",), None, (*_NOMINAL, "layout.output_pitch")),
+    "synthesis": Stage(
+        "Synthesis", ("synthesis.json",), None, (*_NOMINAL, "return_loss_db", "layout.output_pitch")
+    ),
     "trim": Stage("Placing and trimming", ("untuned/board.json",), "synthesis", _NOMINAL),
     "yield": Stage("Yield", ("yield.json",), "trim", _AFTER_DESIGN),
     "tune": Stage(
@@ -42,7 +44,7 @@ STAGES = {
         "Layout and fab files",
         ("layout.json", "layout.gds", "ports.json"),
         "board",
-        ("measurement", "em", "production", "return_loss_db"),
+        ("measurement", "em", "production"),
     ),
     "plan": Stage("Measurement plan", ("measurement-plan.md",), "board", ("em", "fab.finish", "production")),
     "em": Stage(
@@ -82,7 +84,7 @@ def file_names(stage: str, spec: Spec) -> list[str]:
 def ignored_keys(stage: str, spec: Spec) -> tuple[str, ...]:
     """Synthesis for a band or for yield optimises the drawn board, and so reads more."""
     if stage == "synthesis" and needs_physical_design(spec):
-        return _AFTER_DESIGN if spec.production.centre else (*_AFTER_DESIGN, "production")
+        return _AFTER_DESIGN if spec.production.centre else _NOMINAL
     return STAGES[stage].ignores
 
 

@@ -41,14 +41,13 @@ def check_by_hand(folder: Path, paths: Iterable[str | Path], options: Measuremen
 
 def compare(root: Path) -> None:
     from bfnflow.report.comparison import Entry, comparison_csv, comparison_html
-    from bfnflow.workflow.events import failures
     from bfnflow.workflow.order import COMPARISON, read_order
 
     order = read_order(root / STATE / "compared.json")
-    entries = [
-        Entry.of(root / design.label, design.swept, [event.text for event in failures(root / design.label)])
-        for design in order.designs
-    ]
+    entries = []
+    for design in order.designs:
+        folder = root / design.label
+        entries.append(Entry.of(folder, design.swept, [each.text for each in order.failures(design, folder)]))
     with publishing(root, "comparison", key=__version__) as out:
         for name, text in zip(COMPARISON, (comparison_csv(entries), comparison_html(entries)), strict=True):
             write_text(out / name, text)

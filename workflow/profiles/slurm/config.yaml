@@ -4,6 +4,8 @@
 executor: slurm
 jobs: 50
 latency-wait: 60
+# sacct, the default, never answers on a cluster that keeps no accounts.
+slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 10
 default-resources:
   mem_mb: 2000

@@ -1,0 +1,27 @@
+import pytest
+
+SMALL = """\
+name: small
+frequency_ghz: 3.5
+substrate: {preset: RO4350B-10mil}
+array: {elements: 2, spacing_wavelengths: 0.5}
+beams:
+  - {direction_deg: 0, width_deg: 20, transition_deg: 50, ripple_db: 1, sidelobe_db: -8}
+network:
+  input_lines: [1]
+  couplers: [{lines: [1, 2], c: 0.7071, phi_deg: 0}]
+production: {samples: 20}
+"""
+
+
+@pytest.fixture(scope="session")
+def small():
+    """The text of a spec that is quick to build: one beam from two elements."""
+    return SMALL
+
+
+@pytest.fixture
+def spec_file(tmp_path):
+    path = tmp_path / "small.yaml"
+    path.write_text(SMALL)
+    return path

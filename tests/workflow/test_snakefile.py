@@ -1,0 +1,64 @@
+"""Snakemake on its own, and the workflow that the wheel carries."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def snakemake(tmp_path):
+    def snakemake(*arguments):
+        command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", *arguments]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    return snakemake
+
+
+def test_the_default_spec_is_met_and_a_second_run_redoes_nothing(snakemake, tmp_path):
+    assert snakemake().returncode == 0
+    assert "Spec met" in (tmp_path / "results/flat_top_2x6/report.html").read_text()
+    assert "Nothing to be done" in snakemake().stderr
+
+
+def test_a_configfile_is_read_as_by_the_command(snakemake, tmp_path, small):
+    spec = tmp_path / "specs/small.yaml"
+    spec.parent.mkdir()
+    spec.write_text(small + "measurement: {map: ports.csv}\n")
+    assert snakemake("--until", "synthesis", "--configfile", spec, "--config", "seed=4").returncode == 0
+    stored = json.loads((tmp_path / "results/small/spec.json").read_text())["spec"]
+    assert (stored["seed"], stored["measurement"]["map"]) == (4, str(spec.with_name("ports.csv")))
+    assert (stored["array"]["element"]["cos_power"], stored["network"]["topology"]) == (0, None)
+
+    spec.write_text(small + "seed: 1\n")
+    planned = snakemake("--dry-run", "--configfile", spec, "--", "em")
+    assert (tmp_path / "results/small/synthesis.json").exists()
+    assert "rule synthesis" in planned.stdout or "--em needs" in planned.stderr
+    assert "em_plan" in planned.stdout or "--em needs" in planned.stderr
+
+    spec.write_text(small + "name: again\n")
+    refused = snakemake("--configfile", spec)
+    assert refused.returncode == 2
+    assert "`name` is given twice" in refused.stderr
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path, spec_file):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    site = tmp_path / "site packages"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    for name in ("report/page.js", "spec/starter.yaml", "bundled/workflow/profiles/slurm/config.yaml"):
+        assert (site / "bfnflow" / name).is_file()
+    run = [sys.executable, "-m", "bfnflow", "run", spec_file, "--until", "synthesis"]
+    subprocess.run(
+        run, check=True, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True
+    )
+    assert (tmp_path / "results/small/synthesis.json").is_file()
+    assert str(site) in (tmp_path / "results/small/logs/snakemake.log").read_text()
