@@ -86,9 +86,9 @@ def dress(spec: Spec, board: Board) -> Artwork:
     return Artwork(
         outline=frame.outline,
         top=Side(
-            merged([grown(finished, spec.fab.etch_compensation_mm / 2)]),
+            _compensated(spec, finished, launches),
             top_openings,
-            place_labels([*references, *captions], face - top_openings, mirrored=False),
+            place_labels([*captions, *references], face - top_openings, mirrored=False),
         ),
         bottom=Side(
             _ground_plane(spec, frame.outline, launches),
@@ -106,6 +106,16 @@ def dress(spec: Spec, board: Board) -> Artwork:
     )
 
 
+def _compensated(spec: Spec, finished: shapely.Geometry, launches: Sequence[Launch]) -> shapely.Geometry:
+    """Move every edge by half the etch compensation, but let each feed still reach its reference plane."""
+    extra_mm, tips = spec.fab.etch_compensation_mm, []
+    for pin in (launch.pin for launch in launches):
+        inner = pin.x_mm + (1 if pin.direction_deg == 180 else -1)
+        tip = shapely.LineString([(pin.x_mm, pin.y_mm), (inner, pin.y_mm)])
+        tips.append(tip.buffer((pin.width_mm + extra_mm) / 2, cap_style="flat"))
+    return merged([grown(finished, extra_mm / 2), *tips]) if extra_mm else finished
+
+
 def _ground_plane(spec: Spec, outline: shapely.Polygon, launches: Sequence[Launch]) -> shapely.Geometry:
     """Unbroken copper, drawn back from the edge except under the connectors."""
     tongues = shapely.union_all([launch.body for launch in launches])
@@ -119,13 +129,15 @@ def _top_openings(
 ) -> shapely.Geometry:
     """Bare laminate for three substrate heights around every line, and a cap of mask on each load's via."""
     berth = min(max(3 * spec.substrate.height_mm, 0.4), 2.0)
-    bare = grown(lines.buffer(berth, quad_segs=6) | contacts, _MASK_WEB_MM / 2)
+    bare = lines.buffer(berth, quad_segs=6) | contacts
+    # Shrinking with sharp corners can cut into what it started from, hence the union.
+    bare |= grown(grown(bare, _MASK_WEB_MM / 2), -_MASK_WEB_MM / 2)
     # The cap stops solder from draining off the grounded pad.
     caps = [
         disc(load.via(), spec.fab.ring_mm + _MASK_SWELL_MM) - grown(load.pads()[1], _MASK_SWELL_MM / 2)
         for load in loads
     ]
-    return merged([grown(bare, -_MASK_WEB_MM / 2).simplify(0.01) - shapely.union_all(caps)])
+    return merged([bare.simplify(0.01) - shapely.union_all(caps)])
 
 
 def _captions(spec: Spec, board: Board, frame: Frame) -> list[Caption]:

@@ -45,21 +45,29 @@ def one_line(text: str) -> str:
 
 
 def place_labels(captions: Iterable[Caption], room: shapely.Geometry, *, mirrored: bool) -> tuple[Label, ...]:
-    """Put each caption at the nearest free place within `room`. One that finds no place is left out."""
+    """Put each caption at the nearest free place within `room`.
+
+    One that does not fit is cut to its first word, and then left out.
+    """
     shapely.prepare(room)
     labels, taken = [], np.empty((0, 4))
     for caption in captions:
-        strokes = _strokes(caption.text, mirrored)
-        half = np.array(strokes.bounds[2:]) + _MARGIN_MM
-        centres = _places(caption)
-        boxes = np.hstack([centres - half, centres + half])
-        clash = (boxes[:, None, :2] < taken[:, 2:]).all(-1) & (boxes[:, None, 2:] > taken[:, :2]).all(-1)
-        hopeful = np.flatnonzero(~clash.any(-1) & shapely.contains_xy(room, *centres.T))
-        best = next((k for k in hopeful if room.contains(shapely.box(*boxes[k]))), None)
-        if best is not None:
-            taken = np.vstack([taken, boxes[best]])
-            labels.append(Label(caption.text, shapely.affinity.translate(strokes, *centres[best])))
+        for text in dict.fromkeys((caption.text, caption.text.split()[0])):
+            strokes = _strokes(text, mirrored)
+            box = _free_box(_places(caption), np.array(strokes.bounds[2:]) + _MARGIN_MM, room, taken)
+            if box is not None:
+                taken = np.vstack([taken, box])
+                labels.append(Label(text, shapely.affinity.translate(strokes, *(box[:2] + box[2:]) / 2)))
+                break
     return tuple(labels)
+
+
+def _free_box(centres: Real, half_size: Real, room: shapely.Geometry, taken: Real) -> Real | None:
+    """The bounds of the first box that lies within `room` and overlaps none of the bounds in `taken`."""
+    boxes = np.hstack([centres - half_size, centres + half_size])
+    clash = (boxes[:, None, :2] < taken[:, 2:]).all(-1) & (boxes[:, None, 2:] > taken[:, :2]).all(-1)
+    hopeful = boxes[~clash.any(-1) & shapely.contains_xy(room, *centres.T)]
+    return next((box for box in hopeful if room.contains(shapely.box(*box))), None)
 
 
 def _places(caption: Caption) -> Real:

@@ -65,7 +65,7 @@ def frame_around(
 
 def _rim_mm(spec: Spec) -> float:
     """From grounded copper to the edge."""
-    return max(1.0, spec.fab.edge_mm + spec.fab.etch_compensation_mm)
+    return max(1.0, spec.fab.edge_mm + spec.fab.swell_mm)
 
 
 def _berth_mm(spec: Spec) -> float:

@@ -124,8 +124,8 @@ def _numbered(notes: Iterable[str]) -> list[str]:
 def _fabrication(spec: Spec, artwork: Artwork) -> list[str]:
     fab = spec.fab
     etch = (
-        f"The top copper is ALREADY COMPENSATED: traces are drawn {fab.etch_compensation_mm:g} mm wider than "
-        "they must finish. Add no compensation of your own."
+        f"The top copper is ALREADY COMPENSATED: traces are drawn {abs(fab.etch_compensation_mm):g} mm "
+        f"{'wider' if fab.swell_mm else 'narrower'} than they must finish. Add no compensation of your own."
         if fab.etch_compensation_mm
         else "The copper is drawn at its finished size. Apply your usual etch compensation."
     )

@@ -3,11 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
-
-from bfnflow.errors import InputError
 from bfnflow.fab.coupon import Coupon
-from bfnflow.files import read_json, write_json
+from bfnflow.files import read_record, write_record
 
 FORMAT = 1
 MOST_FINDINGS = 20
@@ -85,16 +82,9 @@ def _reason(check: Check) -> str:
     )
 
 
-_ADAPTER = TypeAdapter(FabResult)
-
-
 def write_fab_result(path: Path, result: FabResult) -> None:
-    verdict = {"format": FORMAT, "passed": result.passed, "reasons": result.reasons}
-    write_json(path, verdict | _ADAPTER.dump_python(result, mode="json"))
+    write_record(path, result, FORMAT)
 
 
 def read_fab_result(path: Path) -> FabResult:
-    try:
-        return _ADAPTER.validate_python(read_json(path, FORMAT))
-    except ValidationError:
-        raise InputError(f"{path}: is damaged; run the design again") from None
+    return read_record(path, FabResult, FORMAT)

@@ -19,6 +19,8 @@ SLACK_MM = 0.0005
 """Rounding may take this much off a dimension that was drawn at its limit."""
 HOLE_WEB_MM = 0.25
 """The least laminate between two holes."""
+_SHARP_CORNERS = 4
+"""KLayout's sizing mode that leaves acute corners uncut."""
 _SLIVER_DEG = 10.0
 """Edges that meet at a sharper angle than this form a sliver, and not a corner."""
 
@@ -43,10 +45,13 @@ class Locator:
 def check_rules(spec: Spec, artwork: Artwork, plots: Plots, locate: Locator) -> list[Check]:
     """Width, space, ring, edge, drill, mask and silk."""
     fab, sides = spec.fab, (plots.top, plots.bottom)
-    # The plot is wider than the finished trace by the etch compensation.
-    widths = (fab.min_width_mm + fab.etch_compensation_mm, fab.min_width_mm)
-    narrow = [side.width_check(_limit(width)) for side, width in zip(sides, widths, strict=True)]
-    close = [side.space_check(_limit(fab.min_space_mm)) for side in sides]
+    # Widths must hold in the finished copper, and gaps in both the plot and the finished copper.
+    top = plots.top.sized(units(fab.shrink_mm), _SHARP_CORNERS) if fab.shrink_mm else plots.top
+    narrow = [
+        top.width_check(_limit(fab.min_width_mm + 2 * fab.swell_mm)),
+        plots.bottom.width_check(_limit(fab.min_width_mm)),
+    ]
+    close = [side.space_check(_limit(fab.min_space_mm)) for side in (top, plots.bottom)]
     lines = plots.top.not_interacting(_discs(plots, 0))
     return [
         Check.of(
@@ -113,7 +118,7 @@ def _is_corner(pair: db.EdgePair) -> bool:
 
 def _allowed(spec: Spec, artwork: Artwork, plots: Plots) -> db.Region:
     """Where copper may be: inside the edge clearance, and up to the setback under a connector."""
-    swell = spec.fab.etch_compensation_mm / 2
+    swell = spec.fab.swell_mm
     bodies = shapely.GeometryCollection(
         [grown(each.body, swell + SLACK_MM) for each in artwork.launches.values()]
     )

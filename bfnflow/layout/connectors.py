@@ -90,11 +90,11 @@ def connector_for(spec: Spec) -> Connector:
 def land_gap_mm(spec: Spec, feed_width_mm: float) -> float:
     """The gap between a feed and its ground lands."""
     height, fab = spec.substrate.height_mm, spec.fab
-    etchable = fab.min_space_mm + fab.etch_compensation_mm
+    etchable = fab.min_space_mm + 2 * fab.swell_mm
     connector = connector_for(spec)
     inner = connector.contact_mm
     if connector.screw_mm:
-        inner = min(inner, connector.screw_mm[1] - connector.screw_mm[2] / 2 - fab.ring_mm)
+        inner = min(inner, connector.screw_mm[1] - connector.screw_mm[2] / 2 - fab.ring_mm - fab.shrink_mm)
     room = inner - feed_width_mm / 2
     if room < max(LEAST_GAP_HEIGHTS * height, etchable):
         raise DrawingError(

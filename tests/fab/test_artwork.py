@@ -7,6 +7,7 @@ from bfnflow.fab.artwork import dress
 from bfnflow.fab.coupon import coupon_for
 from bfnflow.fab.export import export
 from bfnflow.fab.geometry import disc, without_windows
+from bfnflow.fab.lettering import Caption, place_labels
 from bfnflow.fab.picture import board_svg
 
 
@@ -65,3 +66,11 @@ def test_the_picture_is_well_formed_whatever_the_name(spec_with, board):
     assert root.get("aria-label").startswith('<script>"&')
     words = set(root.itertext())
     assert {"beam 1", "element 2", "80.0 × 32.0 mm", "ring2: lines 1 and 2", "R1: 50 Ω, 0402"} <= words
+
+
+@pytest.mark.parametrize(("room_mm", "expected"), [(8, ["P3 E1"]), (3.5, ["P3"]), (1, [])])
+def test_a_label_shrinks_to_its_room(room_mm, expected):
+    room = shapely.box(0, -1, room_mm, 1)
+    labels = place_labels([Caption("P3 E1", (0, 0), (8, 0))], room, mirrored=False)
+    assert [label.text for label in labels] == expected
+    assert all(room.contains(label.strokes) for label in labels)

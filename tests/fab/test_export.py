@@ -22,7 +22,7 @@ from bfnflow.fab.paperwork import cautions
 from bfnflow.layout.board import write_board
 
 
-@pytest.fixture(scope="module", params=[0, 0.04], ids=["plain", "compensated"])
+@pytest.fixture(scope="module", params=[0, 0.04, -0.04], ids=["plain", "widened", "narrowed"])
 def exported(request, spec_with, board, tmp_path_factory):
     spec = spec_with(coupon=True, etch_compensation_mm=request.param)
     folder = tmp_path_factory.mktemp("export")
@@ -188,7 +188,7 @@ def test_any_name_stays_text(spec_with, board, tmp_path, name):
 
 def test_a_damaged_result_is_named(tmp_path):
     (tmp_path / "layout.json").write_text('{"format": 1}')
-    with pytest.raises(InputError, match=r"layout\.json: is damaged"):
+    with pytest.raises(InputError, match=r"layout\.json: .*is damaged"):
         read_fab_result(tmp_path / "layout.json")
 
 
