@@ -1,20 +1,28 @@
-"""Takes the ports and their leads out of a solution, as a thru-line calibration does on an analyser.
+"""Takes the ports and their leads out of a solution, as a multiline calibration does on an analyser.
 
-Every port is the same reciprocal error box, so two plain lines fix its three terms and the line's propagation
-constant (Engen and Hoer, 1979; the lines' symmetry stands in for the reflect). The result is referred to the
-pins and to the feed line's own impedance, which is what makes pieces cascade without a seam.
+Every port is the same reciprocal error box. Plain lines, driven evenly and oddly, are known reflections that
+fix its three terms by least squares, and the longest line fixes the propagation constant. The result is
+referred to the pins. As on an analyser, the lines' impedance must be given: the closed form knows it better
+than the mesh, which makes all lines about 1 % low. Pieces then cascade without a seam.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bfnflow.arrays import Complex, Real
+from bfnflow.microstrip.line import Z0_OHM, Line
 
 
-def _transfer(s: Complex) -> Complex:
-    s11, s12, s21, s22 = s.reshape(-1, 4).T
-    return (np.array([[s12 * s21 - s11 * s22, s11], [-s22, np.ones_like(s11)]]) / s21).transpose(2, 0, 1)
+_PASSES = 6
+
+
+def _plain_line(gamma_per_mm: Complex, length_mm: float, z0_ohm: Real) -> Complex:
+    """[even or odd, frequency]: S11 ± S21 in 50 Ω. In its own impedance that is ±exp(−γl)."""
+    own = np.outer([1, -1], np.exp(-gamma_per_mm * length_mm))
+    step = (z0_ohm - Z0_OHM) / (z0_ohm + Z0_OHM)
+    return (own + step) / (1 + step * own)
 
 
 @dataclass(frozen=True)
@@ -31,24 +39,23 @@ class ErrorBox:
     """The feed line's propagation constant."""
 
     @classmethod
-    def of(
-        cls, standards: tuple[Complex, Complex], lengths_mm: tuple[float, float], beta_per_mm: Real
-    ) -> "ErrorBox":
-        """From the raw S of two lines, the shorter first. A rough `beta_per_mm` picks the root."""
-        short, long = standards
-        extra_mm = lengths_mm[1] - lengths_mm[0]
-        roots = np.linalg.eigvals(_transfer(long) @ np.linalg.inv(_transfer(short)))
-        slips = roots * np.exp(1j * beta_per_mm * extra_mm)[:, None]
-        slip = np.take_along_axis(slips, abs(slips - 1).argmin(axis=1)[:, None], axis=1)[:, 0]
-        gamma = 1j * beta_per_mm - np.log(slip) / extra_mm
-
-        # Driven evenly or oddly, a line of length l is a reflection of ±exp(−γl) at each pin.
-        cases = [(s, mm, sign) for s, mm in zip(standards, lengths_mm, strict=True) for sign in (1, -1)]
-        true = np.column_stack([sign * np.exp(-gamma * mm) for _, mm, sign in cases])
-        seen = np.column_stack([(s[:, 0, 0] + s[:, 1, 1]) / 2 + sign * s[:, 1, 0] for s, _, sign in cases])
-        system = np.stack([np.ones_like(true), true * seen, -true], axis=-1)
-        outer, inner, determinant = (np.linalg.pinv(system) @ seen[..., None])[..., 0].T
-        return cls(outer, inner, outer * inner - determinant, gamma)
+    def of(cls, standards: Sequence[Complex], lengths_mm: Sequence[float], model: Line) -> "ErrorBox":
+        """From the raw S of plain lines, the shortest first. `model` gives their impedance and a first γ."""
+        seen = np.array(
+            [(s[:, 0, 0] + s[:, 1, 1]) / 2 + sign * s[:, 1, 0] for s in standards for sign in (1, -1)]
+        ).T
+        gamma = model.gamma_per_mm
+        for _ in range(_PASSES):
+            lines = np.array([_plain_line(gamma, length, model.z0_ohm) for length in lengths_mm])
+            true = np.concatenate(lines).T
+            system = np.stack([np.ones_like(true), true * seen, -true], axis=-1)
+            outer, inner, determinant = (np.linalg.pinv(system) @ seen[..., None])[..., 0].T
+            box = cls(outer, inner, outer * inner - determinant, gamma)
+            first, last = (
+                box.remove(standards[k])[:, 1, 0] * 2 / (lines[k, 0] - lines[k, 1]) for k in (0, -1)
+            )
+            gamma = gamma - np.log(last / first) / (lengths_mm[-1] - lengths_mm[0])
+        return box
 
     def remove(self, raw: Complex) -> Complex:
         """S at the pins [frequency, n, n], from S at the ports."""

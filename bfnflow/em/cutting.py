@@ -50,8 +50,8 @@ def pieces_of(spec: Spec, board: Board) -> dict[str, Piece]:
 
 def solves_for(spec: Spec, board: Board, solver: Solver) -> dict[str, Piece]:
     """All that must be solved to know the board: its pieces and the calibration's lines, each shape once."""
-    short, long = solver.standards(board.port_pins()[0].width_mm)
-    named = {"short standard": short, "long standard": long} | pieces_of(spec, board)
+    lines = enumerate(solver.standards(board.port_pins()[0].width_mm), 1)
+    named = {f"calibration line {number}": line for number, line in lines} | pieces_of(spec, board)
     return dict({solver.key(piece): (name, piece) for name, piece in reversed(named.items())}.values())
 
 
@@ -114,7 +114,7 @@ class SolvedBoard:
             yield (cells if pin.direction_deg == 180 else -cells.conj()) + complex(pin.x_mm, pin.y_mm)
 
     def currents(self) -> tuple[Complex, Complex]:
-        """The network's cells, and the current [beam, cell, x or y] in A/mm for 1 W into each beam input."""
+        """The network's cells, and the current [beam, cell, corner, x or y] in A/mm for 1 W into a beam."""
         waves = incident_waves(self.board, self.at_design)
         parts = [(self.solutions[name], waves[name][:, : self.board.inputs]) for name in self.board.parts]
         return (

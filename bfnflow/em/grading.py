@@ -63,18 +63,25 @@ class _Recipe:
 
 
 RECIPES = {
-    "coarse": _Recipe((0.2,), (0.2, 1.6), (1.5,), (0.12,), (0.2, 2.5), Order.THIN, 10, 6.5),
-    "normal": _Recipe((0.16,), (0.16, 0.9, 3), (1.2,), (0.1,), (0.2, 2.5), Order.THIN, 12, 5),
-    "fine": _Recipe((0.1,), (0.1, 0.7, 2.8), (0.8, 4), (0.14,), (0.25, 1.8, 8), Order.FULL, 16, 5),
+    "coarse": _Recipe((0.2, 1.1), (0.2, 1.6), (1.5,), (0.13,), (0.3, 4.5), Order.THIN, 10, 6.5),
+    "normal": _Recipe((0.16, 1.1), (0.16, 0.9, 3), (1.2,), (0.13,), (0.3, 4.5), Order.THIN, 12, 5),
+    "fine": _Recipe((0.1, 0.8), (0.1, 0.7, 2.8), (0.8, 4), (0.1,), (0.2, 1.6, 10), Order.FULL, 16, 5),
     "finest": _Recipe(
-        (0.04, 0.3), (0.04, 0.25, 1, 3), (0.3, 1.3, 4.5), (0.3, 0.05), (0.06, 0.4, 2, 8), Order.FULL, 20, 3.5
+        (0.04, 0.3, 1.5),
+        (0.04, 0.25, 1, 3),
+        (0.5, 2.5),
+        (0.3, 0.05),
+        (0.06, 0.45, 2.3, 11),
+        Order.FULL,
+        20,
+        3.5,
     ),
 }
 WALL_WAVELENGTHS = 0.19
 """The absorbing wall stands this far off. Much nearer, it would draw power from the lines' near field."""
 WALL_HEIGHTS = 20
 LEAD_HEIGHTS = 6
-AIR_GROWTH = 3.0
+AIR_GROWTH = 2.0
 
 
 def _ladder(start: float, stop: float, growth: float) -> tuple[float, ...]:

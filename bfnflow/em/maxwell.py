@@ -108,28 +108,31 @@ class Equations:
         return 2 * loaded_ohm / Z0_OHM - np.eye(len(self.piece.pins))
 
     def currents(self, fields: Complex) -> Complex:
-        """[port, copper cell, x or y]: the current in A/mm, both faces summed, for 1 W into each port.
+        """[port, copper cell, corner, x or y]: the current in A/mm, both faces summed, for 1 W into each port.
 
         `fields` is A⁻¹ · ports at the design frequency.
         """
         design_ghz = self.medium.design_ghz
         scale = 2j * _wavenumber(design_ghz) * ETA_OHM / np.sqrt(Z0_OHM) / self.medium.surface_ohm(design_ghz)
-        centres = {
-            ngsolve.TRIG: ngsolve.IntegrationRule([(1 / 3, 1 / 3)], [1]),
-            ngsolve.QUAD: ngsolve.IntegrationRule([(0.5, 0.5)], [1]),
+        # Sampled at the Gauss points and carried out to the corners, the current keeps its mean over a cell.
+        corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+        gauss = 0.5 + (corners - 0.5) / np.sqrt(3)
+        outward = np.linalg.inv(abs(1 - corners - gauss[:, None]).prod(axis=-1))
+        spots = {
+            ngsolve.TRIG: ngsolve.IntegrationRule([(1 / 3, 1 / 3)] * 4, [1] * 4),
+            ngsolve.QUAD: ngsolve.IntegrationRule(list(map(tuple, gauss.tolist())), [1] * 4),
         }
         top, under = (
-            self.mesh.MapToAllElements(centres, self.mesh.Boundaries(name))
-            for name in ("topside", "underside")
+            self.mesh.MapToAllElements(spots, self.mesh.Boundaries(name)) for name in ("topside", "underside")
         )
         solid = ~self.plane.via[self.plane.copper]
         field = ngsolve.GridFunction(self.space)
 
         def sample(values: Real) -> Real:
             field.vec.FV().NumPy()[:] = values
-            total = field(top)[:, :2]
-            total[solid] += field(under)[:, :2]
-            return total
+            total = field(top).reshape(-1, 4, 3)
+            total[solid] += field(under).reshape(-1, 4, 3)
+            return outward @ total[..., :2]
 
         return scale * np.array([sample(each.real) + 1j * sample(each.imag) for each in fields.T])
 

@@ -3,52 +3,67 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
+from bfnflow.arrays import Complex
 from bfnflow.em.cutting import SolvedBoard
 from bfnflow.files import replacing
+from bfnflow.layout.parts import Pin
+from bfnflow.microstrip.line import Z0_OHM
 
 MOST_BEAMS = 8
-RANGE_DB = 30
-_BACKGROUND, _INK = "#14161c", "#e8e8e8"
+_SCALE = Normalize(-30, 0)
+_COLOURS, _BACKGROUND, _INK = "turbo", "#0b0c10", "#e8e8e8"
+_MARGIN = 0.07
+"""As a share of the board's length: room for the ports' labels."""
+
+
+def _panels(count: int, aspect: float) -> tuple[Figure, list[Axes]]:
+    """A figure of panels whose height is `aspect` times their width."""
+    columns = 2 if count > 1 and aspect > 0.7 else 1
+    rows, width_in = -(-count // columns), min(10 / columns, 8 / aspect)
+    figure = Figure(
+        (width_in * columns + 1.1, max(rows * (width_in * aspect + 0.3), 3.2)), layout="constrained"
+    )
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def _triangles(cells: Complex) -> Triangulation:
+    halves = (4 * np.arange(len(cells))[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
+    return Triangulation(cells.real.ravel(), cells.imag.ravel(), halves)
+
+
+def _label_ports(axes: Axes, pins: tuple[Pin, ...]) -> None:
+    size = 8 if len(pins) < 24 else 5
+    for port, pin in enumerate(pins, 1):
+        label, anchor = (f"P{port} ", "right") if pin.direction_deg == 180 else (f" P{port}", "left")
+        axes.text(pin.x_mm, pin.y_mm, label, color=_INK, ha=anchor, va="center", fontsize=size)
 
 
 def draw_currents(path: Path, solved: SolvedBoard) -> None:
-    """A PNG with one panel for each beam (the first eight), in dB against the mean in its feed."""
-    board = solved.board
-    cells, currents = solved.currents()
-    pins, beams = board.port_pins(), min(board.inputs, MOST_BEAMS)
-    feed = 1 / np.sqrt(50) / pins[0].width_mm
-    levels_db = 20 * np.log10(np.maximum(np.linalg.norm(currents, axis=-1) / feed, 1e-9))
-    length, breadth = np.ptp(cells.real) * 1.16, np.ptp(cells.imag) + 0.08 * np.ptp(cells.real)
-    columns = 2 if beams > 1 and length < 2 * breadth else 1
-    rows, panel_in = -(-beams // columns), min(11 / columns, 9 * length / breadth)
-    figure = Figure(
-        (panel_in * columns + 1, max(rows * (panel_in * breadth / length + 0.3), 3.2)), layout="constrained"
-    )
-    panels = figure.subplots(rows, columns, squeeze=False).ravel()
-    for axes in panels[beams:]:
-        axes.remove()
-    for beam, axes in enumerate(panels[:beams]):
-        copper = PolyCollection(
-            list(np.stack([cells.real, cells.imag], -1)), array=levels_db[beam], cmap="turbo",
-            norm=Normalize(-RANGE_DB, 3), edgecolors="face", linewidths=0.35,
-        )  # fmt: skip
-        axes.add_collection(copper)
-        for port, pin in enumerate(pins, 1):
-            side, anchor = (-1, "right") if pin.direction_deg == 180 else (1, "left")
-            axes.annotate(
-                f"P{port}", (pin.x_mm, pin.y_mm), (3 * side, 0), textcoords="offset points", color=_INK,
-                ha=anchor, va="center", fontsize=8 if len(pins) < 20 else 5,
-            )  # fmt: skip
-        axes.margins(0.08, 0.04 * length / breadth)
-        axes.set(aspect=1, facecolor=_BACKGROUND, xticks=[], yticks=[])
-        axes.set_title(f"Beam {beam + 1}, simulated at {board.frequency_ghz:g} GHz", fontsize=10)
+    """A PNG with a panel for each of the first eight beams, in dB against the mean density in its feed."""
+    board, (cells, currents) = solved.board, solved.currents()
+    pins, triangles = board.port_pins(), _triangles(cells)
+    density = np.linalg.norm(currents[:MOST_BEAMS], axis=-1) * np.sqrt(Z0_OHM) * pins[0].width_mm
+    levels_db = np.clip(20 * np.log10(density + 1e-9), _SCALE.vmin, _SCALE.vmax)
+    margin = _MARGIN * np.ptp(cells.real)
+    left, right = cells.real.min() - margin, cells.real.max() + margin
+    bottom, top = cells.imag.min() - margin / 2, cells.imag.max() + margin / 2
+    figure, panels = _panels(len(levels_db), (top - bottom) / (right - left))
+    for beam, (axes, levels) in enumerate(zip(panels, levels_db, strict=True), 1):
+        axes.tripcolor(triangles, levels.ravel(), shading="gouraud", cmap=_COLOURS, norm=_SCALE)
+        _label_ports(axes, pins)
+        axes.set(
+            xlim=(left, right), ylim=(bottom, top), aspect=1, facecolor=_BACKGROUND, xticks=[], yticks=[]
+        )
+        axes.set_title(f"Beam {beam}, simulated at {board.frequency_ghz:g} GHz", fontsize=10)
+    label = "Current density (dB against the feed's mean)"
     figure.colorbar(
-        copper, ax=panels[:beams].tolist(), shrink=min(1, 1.6 / rows), extend="both",
-        label="Current density (dB against the feed)",
-    )  # fmt: skip
+        ScalarMappable(_SCALE, _COLOURS), ax=panels, shrink=0.8, aspect=30, extend="both", label=label
+    )
     with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=150, metadata={"Software": None})
+        figure.savefig(scratch, dpi=170, metadata={"Software": None})

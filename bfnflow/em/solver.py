@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from bfnflow.arrays import Complex, Real
+from bfnflow.arrays import Complex
 from bfnflow.em.available import require_solver
 from bfnflow.em.calibration import ErrorBox
 from bfnflow.em.checks import Soundness
@@ -24,10 +24,12 @@ from bfnflow.em.memory import estimate_mb, require_memory
 from bfnflow.em.piece import Piece, straight
 from bfnflow.em.plane import mesh_plane
 from bfnflow.files import replacing
-from bfnflow.microstrip.line import Medium, line
+from bfnflow.microstrip.line import Line, Medium, line
 
 METHOD = 1
 """Part of every cache key. Raise it with any change that moves the solver's results."""
+STANDARD_WAVES = (0, 0.25, 1.375)
+"""How much longer than the shortest each of the calibration's lines is, in wavelengths."""
 MOST_BETA_ERROR = 0.03
 """A plain line further than this from the closed form means that the solve has gone wrong."""
 
@@ -41,7 +43,7 @@ class Solution:
     cells_mm: Complex
     """[cell, corner]: the copper's cells, as x + jy. A triangle repeats its last corner."""
     currents: Complex
-    """[pin, cell, x or y]: in A/mm at the design frequency, for 1 W into each pin."""
+    """[pin, cell, corner, x or y]: in A/mm at the design frequency, for 1 W into each pin."""
     unknowns: int
     cpu_seconds: float
 
@@ -107,23 +109,19 @@ class Solver:
         seconds = time.process_time() - started
         return Solution(s, plane.points_mm[corners], currents, equations.space.ndof, seconds)
 
-    def _beta_per_mm(self, width_mm: float) -> Real:
-        return line(self.medium, width_mm, np.array(self.f_ghz)).gamma_per_mm.imag
+    def closed_form(self, width_mm: float) -> Line:
+        return line(self.medium, width_mm, np.array(self.f_ghz))
 
-    def standards(self, width_mm: float) -> tuple[Piece, Piece]:
-        """The two plain lines, a quarter wave apart, that calibrate ports of this width."""
-        beta = self._beta_per_mm(width_mm)
-        short_mm = 2 * self.grading.lead_mm
-        long_mm = short_mm + round(float(np.pi / (beta.min() + beta.max())), 3)
-        return straight(width_mm, short_mm), straight(width_mm, long_mm)
+    def standards(self, width_mm: float) -> list[Piece]:
+        """The plain lines that calibrate ports of this width, the shortest first."""
+        beta = self.closed_form(width_mm).gamma_per_mm.imag
+        wave_mm, least_mm = 4 * np.pi / (beta.min() + beta.max()), 2 * self.grading.lead_mm
+        return [straight(width_mm, round(float(least_mm + each * wave_mm), 3)) for each in STANDARD_WAVES]
 
     def error_box(self, width_mm: float) -> ErrorBox:
-        short, long = self.standards(width_mm)
-        beta = self._beta_per_mm(width_mm)
-        box = ErrorBox.of(
-            (self.raw(short).s, self.raw(long).s), (short.pins[1].x_mm, long.pins[1].x_mm), beta
-        )
-        error = abs(box.gamma_per_mm.imag / beta - 1).max()
+        lines, model = self.standards(width_mm), self.closed_form(width_mm)
+        box = ErrorBox.of([self.raw(each).s for each in lines], [each.pins[1].x_mm for each in lines], model)
+        error = abs(box.gamma_per_mm.imag / model.gamma_per_mm.imag - 1).max()
         if not error <= MOST_BETA_ERROR:
             raise SolverError(
                 f"the field solver puts a plain line's phase {100 * error:.0f} % from its closed form, so its "

@@ -1,0 +1,104 @@
+"""What cutting the board costs: the pieces cascaded, beside the same copper solved in one piece.
+
+By default that is two neighbouring rings with the lines that join them and lead from them; --whole takes the
+whole network (about 10 GB). --palace solves the two rings with a second solver too.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from em_common import CACHE, heading, row
+from em_palace import solve_with_palace
+
+from bfnflow.circuit.assess import decibels, error_vector_db
+from bfnflow.circuit.evaluate import connect
+from bfnflow.em.piece import Piece, piece_of
+from bfnflow.em.solver import Solver
+from bfnflow.layout.board import read_board
+from bfnflow.microstrip.line import Medium
+
+
+def pair_of(board):
+    """The first two rings that a line joins, with the lines that end on either but are not feeds."""
+    ends = {
+        link.name: {a[0] for pair in board.connections for a, b in (pair, pair[::-1]) if b[0] == link.name}
+        for link in board.links
+    }
+    rings = next(each for each in ends.values() if len(each & {ring.name for ring in board.rings}) == 2)
+    feeds = {name for name, _ in board.ports}
+    names = rings | {name for name, each in ends.items() if each & rings and name not in feeds}
+    inside = tuple(pair for pair in board.connections if {pair[0][0], pair[1][0]} <= names)
+    joined = {end for pair in inside for end in pair}
+    pins = {(name, k): pin for name in sorted(names) for k, pin in enumerate(board.parts[name].pins())}
+    free = sorted((end for end in pins if end not in joined), key=lambda end: -pins[end].direction_deg)
+    return replace(
+        board,
+        rings=tuple(each for each in board.rings if each.name in names),
+        links=tuple(each for each in board.links if each.name in names),
+        loads=(),
+        connections=inside,
+        ports=tuple(free),
+        inputs=sum(pins[end].direction_deg == 180 for end in free),
+    )
+
+
+def uncut(board):
+    loads = [piece_of(load) for load in board.loads]
+    return Piece.of(
+        shapely.MultiPolygon(board.copper()),
+        board.port_pins(),
+        [via for each in loads for via in each.vias],
+        [chip for each in loads for chip in each.resistors],
+    )
+
+
+def compare(label, found, reference, inputs):
+    through, wanted = found[inputs:, :inputs], reference[inputs:, :inputs]
+    ratios = (through / wanted)[abs(wanted) > 0.1]
+    row(
+        label,
+        f"{abs(found - reference).max():.4f}",
+        f"{error_vector_db(through, wanted).max():.1f}",
+        f"{abs(decibels(ratios)).max():.3f}",
+        f"{abs(np.angle(ratios, deg=True)).max():.2f}",
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("board", type=Path, help="board.json of a results folder")
+    parser.add_argument("--whole", action="store_true")
+    parser.add_argument("--mesh", default="normal")
+    parser.add_argument("--palace", type=Path, help="the program palace")
+    options = parser.parse_args()
+    if options.whole and options.palace:
+        parser.error("Palace is not given the chip loads, so --palace cannot take --whole")
+    board = read_board(options.board)
+    board = board if options.whole else pair_of(board)
+    solver = Solver(
+        Medium.of(board.substrate, board.frequency_ghz), (board.frequency_ghz,), CACHE, options.mesh
+    )
+    pieces = connect(board, {name: solver.solve(piece_of(part)).s for name, part in board.parts.items()})[0]
+    whole = solver.solve(uncut(board))
+    print(
+        f"{len(board.rings)} rings, {len(board.links)} lines, {len(board.ports)} ports. Uncut: {whole.unknowns} "
+        f"unknowns, {whole.cpu_seconds:.0f} s, {solver.memory_mb(uncut(board))} MB estimated"
+    )
+    heading("simulated", "largest difference in S", "error vector, dB", "paths over −20 dB: dB", "°")
+    compare("pieces against uncut", pieces, whole.s[0], board.inputs)
+    if options.palace:
+        second = solve_with_palace(options.palace.absolute(), solver, uncut(board))
+        compare("pieces against Palace, uncut", pieces, second, board.inputs)
+        compare("uncut against Palace, uncut", whole.s[0], second, board.inputs)
+    if options.whole:
+        for label, s in (("pieces", pieces), ("uncut", whole.s[0])):
+            print(
+                f"{label}: inputs' match and isolation {-decibels(s[: board.inputs, : board.inputs]).max():.1f} dB"
+            )
+
+
+if __name__ == "__main__":
+    main()
