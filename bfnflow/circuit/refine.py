@@ -52,7 +52,8 @@ class Demands:
         if not self.spec.beams:
             return (ERROR_LIMIT_DB - error_vector_db(excitations, self.ideal)) / _RATIO_WEIGHT
         slacks = slacks_db(self.spec, lossless(excitations, self.ideal), f_ghz, _STEP_DEG)
-        slacks /= slack_weights(self.spec, _STEP_DEG)
+        # Sidelobes are weighed by their power against the peak, which gave better yields than by their field.
+        slacks /= np.minimum(4, slack_weights(self.spec, _STEP_DEG) ** 2)
         return np.minimum.reduceat(slacks, np.arange(0, slacks.shape[-1], _POOL), axis=-1)
 
     def slacks(self, s: Complex) -> Real:
@@ -135,7 +136,7 @@ class _Search:
 
 def affordable_steps(rings: int) -> int:
     """A budget that keeps one refinement to about half a minute. Work is counted, not time, so runs repeat."""
-    return min(50, 900 // max(1, rings))
+    return min(30, 900 // max(1, rings))
 
 
 def refine(

@@ -1,8 +1,10 @@
 """Choose the couplers and line lengths on the circuit of the drawn board, over the band and the tolerances."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
+from typing import Self
 
 from bfnflow.circuit.design import STRAY_DB, trimmed_draft
 from bfnflow.circuit.draft import Draft
@@ -20,7 +22,8 @@ from bfnflow.synthesis.result import Synthesis
 _TRIES_PER_COUNT = 3
 _RINGS_TO_TRY = 90
 """The search ends when the boards tried hold this many rings between them."""
-_THIN_DB = 0.02
+RESERVE_DB = 0.2
+"""A band design that passes by less than this much ripple gets one more coupler, if that helps."""
 _CENTRING_SIGMAS = (2.5, 1.25)
 
 
@@ -33,6 +36,9 @@ class _Design:
     @property
     def rank(self) -> tuple[bool, float]:
         return self.synthesis.passed, self.margin_db
+
+    def noting(self, note: str) -> Self:
+        return replace(self, synthesis=replace(self.synthesis, notes=(*self.synthesis.notes, note)))
 
 
 def _is_free(spec: Spec, synthesis: Synthesis) -> bool:
@@ -49,6 +55,12 @@ def _is_free(spec: Spec, synthesis: Synthesis) -> bool:
     )
 
 
+def _band_points(spec: Spec) -> int:
+    """The edges, and a point for every 3 % between them."""
+    low, high = spec.band_ghz or (spec.frequency_ghz, spec.frequency_ghz)
+    return min(9, 1 + 2 * math.ceil((high - low) / spec.frequency_ghz / 0.06))
+
+
 def _refined(spec: Spec, synthesis: Synthesis, draft: Draft, demands: Demands) -> _Design:
     """Refine the board. Where it may roam, the synthesis follows, so that it still describes the board."""
     steps = affordable_steps(len(draft.sizes))
@@ -63,7 +75,7 @@ def _refined(spec: Spec, synthesis: Synthesis, draft: Draft, demands: Demands) -
 
 
 def _over_band(spec: Spec, synthesis: Synthesis) -> _Design:
-    draft, demands = trimmed_draft(spec, synthesis), Demands(spec, synthesis.excitations)
+    draft, demands = trimmed_draft(spec, synthesis), Demands(spec, synthesis.excitations, _band_points(spec))
     if not synthesis.passed or len(draft.sizes) > MOST_REFINED_RINGS:
         return _Design(synthesis, draft, demands.margin(draft))
     return _refined(spec, synthesis, draft, demands)
@@ -85,14 +97,21 @@ def _tries(spec: Spec) -> Iterator[list[_Design]]:
 
 def _best_over_band(spec: Spec) -> _Design:
     tried: list[_Design] = []
+    passing = None
     for designs in _tries(spec):
         tried += designs
-        if max(design.margin_db for design in designs) >= _THIN_DB:
+        best = max(tried, key=lambda design: design.rank)
+        if passing is not None or best.margin_db >= (RESERVE_DB if spec.band_ghz else 0):
             break
-    best, fewest = max(tried, key=lambda design: design.rank), len(tried[0].draft.sizes)
-    if len(best.draft.sizes) > fewest:
-        note = f"Ideal couplers meet the mask with {fewest}; real ones need {len(best.draft.sizes)} for this band."
-        best = replace(best, synthesis=replace(best.synthesis, notes=(*best.synthesis.notes, note)))
+        passing = best if best.margin_db >= 0 else None
+    fewest, count = len(tried[0].draft.sizes), len(best.draft.sizes)
+    if passing is not None and count > len(passing.draft.sizes):
+        return best.noting(
+            f"{len(passing.draft.sizes)} couplers hold the band by {passing.margin_db:.2f} dB; {count} were taken "
+            f"for {best.margin_db:.2f} dB. Set network.coupler_count to choose."
+        )
+    if count > fewest:
+        return best.noting(f"{fewest} ideal couplers meet the mask, but real ones do better with {count}.")
     return best
 
 
@@ -110,14 +129,14 @@ def _centred(spec: Spec, design: _Design) -> _Design:
     def moved(radius: float) -> _Design:
         corners = tolerances.variation_at(spec, tolerances.corner_sigmas(radius))
         return _refined(
-            spec, design.synthesis, design.draft, Demands(spec, design.synthesis.excitations, 3, corners)
+            spec, design.synthesis, design.draft, Demands(spec, design.synthesis.excitations, _band_points(spec), corners)
         )
 
     best = max(chain([design], map(moved, _CENTRING_SIGMAS)), key=merit)
     note = (
         "Centring found no design of higher yield." if best is design else "The design is centred for yield."
     )
-    return replace(best, synthesis=replace(best.synthesis, notes=(*best.synthesis.notes, note)))
+    return best.noting(note)
 
 
 def design_for_spec(spec: Spec) -> tuple[Synthesis, Board]:
