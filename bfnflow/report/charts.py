@@ -178,6 +178,8 @@ def _tick_text(value: float) -> str:
 def _path(points: Real) -> str:
     """Points that lie on the line between their neighbours are left out. A lone point is drawn as a dot."""
     if len(points) > 2:
-        points = shapely.get_coordinates(shapely.simplify(shapely.LineString(points), _TOLERANCE, False))
+        points = shapely.get_coordinates(
+            shapely.simplify(shapely.LineString(points), _TOLERANCE, preserve_topology=False)
+        )
     text = "M" + " ".join(f"{x},{y}" for x, y in points.round().astype(int).tolist())
     return text + "h0" if len(points) == 1 else text

@@ -56,8 +56,8 @@ def parse(text: str, source: str) -> Document:
 
 def _scalar(text: str) -> Any:
     number = text.translate(_MINUS_SIGNS)
-    if _INTEGER.fullmatch(number):
-        return int(number)
+    if _INTEGER.fullmatch(number):  # 0402 stays text, which serves as a package's name and as a number
+        return text if len(text) > 1 and text.startswith("0") else int(number)
     if _FLOAT.fullmatch(number):
         return float(number)
     return _WORDS.get(text.lower(), text)

@@ -155,6 +155,11 @@ def test_the_name_is_text_as_written_or_else_the_files(load):
     assert (spec.name, spec.slug) == ("Rev {B} $(x); <i>", "Rev _B_ _x_ _i_")
 
 
+def test_a_chip_size_needs_no_quotes(load):
+    assert load(TEXT + "layout: {load: 0603}\n").layout.load == "0603"
+    assert load(TEXT.replace("elements: 6", "elements: 010")).array.elements == 10
+
+
 def test_paths_are_relative_to_the_spec(load, tmp_path):
     assert load(TEXT + "measurement: {files: [lab]}\n").measurement.files == (tmp_path / "lab",)
 

@@ -1,0 +1,68 @@
+"""Rewrite the tables of docs/spec.md from the spec's models: python docs/update_spec.py."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from bfnflow.spec.starter import spec_schema
+
+PAGE = Path(__file__).with_name("spec.md")
+MARK = "<!-- The rest is written by docs/update_spec.py. -->"
+_KINDS = {"integer": "whole number", "number": "number", "boolean": "`true`, `false`", "string": "text"}
+_BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+
+
+def _values(node: dict[str, Any]) -> str:
+    if "anyOf" in node:
+        return " or ".join(_values(each) for each in node["anyOf"] if each.get("type") != "null")
+    if "$ref" in node:
+        return "keys"
+    if choices := node.get("enum") or ([node["const"]] if "const" in node else None):
+        return ", ".join(f"`{each}`" for each in choices)
+    if node["type"] == "array":
+        return "pair" if "prefixItems" in node else "list"
+    if node.get("format") == "path":
+        return "path"
+    bounds = [f"{sign} {node[key]:g}" for key, sign in _BOUNDS.items() if abs(node.get(key, 1e9)) < 1e9]
+    if len(bounds) == 2 and {"minimum", "maximum"} <= node.keys():
+        bounds = [f"{node['minimum']:g} to {node['maximum']:g}"]
+    return ", ".join([*([] if bounds and node["type"] == "number" else [_KINDS[node["type"]]]), *bounds])
+
+
+def _default(key: str, node: dict[str, Any], section: dict[str, Any]) -> str:
+    if key in section.get("required", ()):
+        return "required"
+    default = node.get("default")
+    if default is None or isinstance(default, dict | list) or key == "name":
+        return ""
+    return f"`{default if isinstance(default, str) else json.dumps(default)}`"
+
+
+def _references(node: Any) -> Iterator[str]:
+    if isinstance(node, dict) and "$ref" in node:
+        yield node["$ref"].rpartition("/")[2]
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        yield from _references(child)
+
+
+def _tables(path: str, section: dict[str, Any], sections: dict[str, Any]) -> Iterator[str]:
+    yield f"\n## {f'`{path}`' if path else 'Top level'}\n\n{' '.join(section['description'].split())}\n"
+    yield "| key | values | default | meaning |\n|---|---|---|---|"
+    for key, node in section["properties"].items():
+        meaning = node.get("description") or sections[next(_references(node))]["description"]
+        meaning = " ".join(meaning.split()).replace("|", "\\|")
+        yield f"| `{key}` | {_values(node)} | {_default(key, node, section)} | {meaning} |"
+    for key, node in section["properties"].items():
+        for name in _references(node):
+            yield from _tables(f"{path}.{key}".lstrip("."), sections[name], sections)
+
+
+def page() -> str:
+    schema = spec_schema()
+    introduction = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    return "\n".join([introduction + MARK, *_tables("", schema, schema["$defs"]), ""])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
