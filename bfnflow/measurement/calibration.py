@@ -51,7 +51,7 @@ class Calibration:
         if reverse:
             raw[:, :, 1] = reverse.at(f_ghz)[:, ::-1, 0]
         raw[:, :size, :size] = np.where(np.isnan(own), raw[:, :size, :size], own)
-        corrected = terms.apply_cal(as_network(f_ghz, _completed(raw, terms))).s[:, :size, :size]
+        corrected = _apply(terms, f_ghz, raw)[:, :size, :size]
         return replace(sweep, f_ghz=f_ghz, s=np.where(np.isnan(own), np.nan, corrected))
 
     def _raw_standards(self, f_ghz: Real) -> Complex:
@@ -84,10 +84,12 @@ class Calibration:
         return self._solved[key]
 
 
-def _completed(raw: Complex, terms: TwelveTerm) -> Complex:
-    """Stand-ins for the raw entries that are missing: those of a reciprocal, matched device."""
-    stand_in = np.nan_to_num(raw.transpose(0, 2, 1))
-    stand_in[:, 0, 0], stand_in[:, 1, 1] = (
-        terms.coefs[f"{way} directivity"] for way in ("forward", "reverse")
-    )
-    return np.where(np.isnan(raw), stand_in, raw)
+def _apply(terms: TwelveTerm, f_ghz: Real, raw: Complex) -> Complex:
+    """Where a raw entry is missing, what a reciprocal and matched device would have given stands in for it."""
+    absent, s = np.isnan(raw), np.zeros_like(raw)
+    for _ in range(3 if absent.any() else 1):
+        stand_in = np.where(absent, s.transpose(0, 2, 1) * ~absent.transpose(0, 2, 1), s)
+        s = terms.apply_cal(
+            as_network(f_ghz, np.where(absent, terms.embed(as_network(f_ghz, stand_in)).s, raw))
+        ).s
+    return s

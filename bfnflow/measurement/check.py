@@ -12,7 +12,15 @@ from bfnflow.measurement.compare import beam_results, pattern, traces
 from bfnflow.measurement.diagnosis.diagnose import diagnose
 from bfnflow.measurement.join import join
 from bfnflow.measurement.prepare import marks_ghz, prepare, span_ghz
-from bfnflow.measurement.result import CheckResult, Criterion, FileUse, plain, read_check, write_check
+from bfnflow.measurement.result import (
+    CheckResult,
+    Criterion,
+    Diagnosis,
+    FileUse,
+    plain,
+    read_check,
+    write_check,
+)
 from bfnflow.measurement.summary import summary
 from bfnflow.measurement.verdict import Judge, repeats, scope
 from bfnflow.spec import Spec
@@ -21,10 +29,11 @@ from bfnflow.synthesis.result import Synthesis
 
 __all__ = ["CheckResult", "check", "read_check", "summary", "write_check"]
 
-_ALWAYS_FAIL = ("load", "termination", "swap", "break")
+_ALWAYS_FAIL = {"load", "termination", "swap", "break"}
 """Faults that no tolerance excuses: an open load, for one, shows only once an antenna reflects."""
 
 
+@np.errstate(invalid="ignore")  # NaN stands for "not measured" throughout
 def check(
     spec: Spec,
     synthesis: Synthesis,
@@ -43,7 +52,7 @@ def check(
     joined = join(prepared.sweeps, spec.ports, span_ghz(spec), marks_ghz(spec))
     judged = list(Judge(spec, ideal, board, joined, options).criteria())
     diagnosis = diagnose(spec, board, joined, prepared.coupon, simulated=prepared.simulated)
-    if diagnosis.suspects and all(suspect.kind in _ALWAYS_FAIL for suspect in diagnosis.suspects):
+    if _is_badly_assembled(diagnosis):
         found = diagnosis.suspects[0]
         criterion = Criterion(
             "assembly", "no swap, break or open load", f"{found.kind} at {found.where}", False
@@ -76,6 +85,12 @@ def check(
         traces=traces(spec, joined, ideal),
         patterns=tuple(pattern(spec, excitations[joined.index_of(f)], ideal, f) for f in marks_ghz(spec)),
     )
+
+
+def _is_badly_assembled(diagnosis: Diagnosis) -> bool:
+    """Only a fault that the data leaves no doubt about may fail a board that is within tolerance."""
+    kinds = {suspect.kind for suspect in diagnosis.suspects}
+    return diagnosis.explains_data and bool(kinds) and kinds <= _ALWAYS_FAIL
 
 
 def _merged(stated: Measurement, flags: Measurement | None) -> Measurement:

@@ -11,7 +11,7 @@ from skrf.calibration.deembedding import IEEEP370_SE_NZC_2xThru
 
 from bfnflow.arrays import Complex
 from bfnflow.errors import InputError
-from bfnflow.measurement.sweeps import Sweep, as_network, phase_slope
+from bfnflow.measurement.sweeps import Sweep, phase_slope
 
 _LEAST_WAVELENGTHS = 2.0
 """A 2×thru that is shorter at its top frequency cannot be split in the time domain."""
@@ -70,10 +70,10 @@ def remove_connector(sweep: Sweep, connector: Sweep) -> Sweep:
     sweep, half = replace(sweep, f_ghz=sweep.f_ghz[covered], s=sweep.s[covered]), half[covered]
     if not sweep.measured.all():
         return _divided(sweep, np.repeat(half[:, 1, :1], len(sweep.ports), axis=1))
-    network, inverse = as_network(sweep.f_ghz, sweep.s), as_network(sweep.f_ghz, half).inv
-    for port in range(network.nports):
-        network = skrf.network.connect(network, port, inverse, 1)
-    return replace(sweep, s=network.s)
+    outer, inner, tracking = half[:, :1, :1], half[:, 1:, 1:], half[:, 1:, :1] * half[:, :1, 1:]
+    identity = np.eye(len(sweep.ports))
+    beyond = (sweep.s - outer * identity) / tracking
+    return replace(sweep, s=np.linalg.solve(identity + inner * beyond, beyond))
 
 
 def _divided(sweep: Sweep, transmission: Complex) -> Sweep:

@@ -10,7 +10,7 @@ from bfnflow.text import read_text
 ENDING = r"\.(?:[syzhg](?:\d+|n)p|ts)"
 
 _MAP_LIMIT_BYTES = 5_000_000
-_START = r"(?:(?<![A-Za-z0-9])|(?<=[a-z0-9])(?=[A-Z]))"  # of a word, also in camelCase
+_START = r"(?:(?<![A-Za-z0-9])|(?<=[a-z0-9])(?=[A-Z])|(?<=\d)(?=p\d+p\d))"  # of a word; 3p5 is a number
 _PORT = r"(?i:p(?:ort)?)[ _-]?\d{1,3}(?!\d)"
 _CHAIN = re.compile(rf"{_START}{_PORT}(?:[ _,+-]*(?i:to)?[ _-]*{_PORT})*")
 _PARAMETER = re.compile(rf"{_START}[Ss][ _(]?(\d{{1,6}})(?![\dPp])(?:[_,-](\d{{1,3}})(?![\dA-Za-z]))?")

@@ -146,6 +146,8 @@ class Diagnosis:
     material: Material | None = None
     misfit_db: float | None = None
     """The rms difference that remains between the fitted model and the measurements, noise aside."""
+    explains_data: bool = False
+    """Whether that misfit is small enough to trust the fit."""
     notes: tuple[str, ...] = ()
     corrected_spec: str | None = None
     """The text of corrected.yaml."""

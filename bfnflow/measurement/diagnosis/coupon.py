@@ -14,8 +14,9 @@ from bfnflow.layout.board import Board
 from bfnflow.measurement.diagnosis.belief import DK, SIZE, Belief, physical
 from bfnflow.measurement.sweeps import Sweep
 
-_REPEATABILITY = (0.003, math.radians(0.7))
-"""How two pairs of connectors differ, in nepers and radians. No number of points averages this away."""
+_REPEATABILITY_NP = 0.003
+_REPEATABILITY_NS = 0.001
+"""How two pairs of connectors differ in loss and delay. No number of points averages this away."""
 _RIPPLES = 4
 """The independent values that the ripple from mismatch takes across the sweep."""
 _WORST_SCATTER = 0.15
@@ -25,6 +26,7 @@ def fit_coupon(board: Board, coupon: Coupon, sweeps: Sequence[Sweep], prior: Bel
     """`sweeps` holds the short line, then the long one. The trace width stays as uncertain as it was."""
     f_ghz, ratio = _ratio(*sweeps)
     extra_mm = coupon.lengths_mm[1] - coupon.lengths_mm[0]
+    repeatability = np.array([_REPEATABILITY_NP, 2 * np.pi * board.frequency_ghz * _REPEATABILITY_NS])
 
     def mismatch(offsets: Real) -> Complex:
         """The logarithm of measured over modelled, for offsets [..., SIZE]."""
@@ -38,7 +40,7 @@ def fit_coupon(board: Board, coupon: Coupon, sweeps: Sequence[Sweep], prior: Bel
 
     trials = np.outer(np.linspace(-3, 3, 121), np.eye(SIZE)[DK])
     start = trials[np.argmin((mismatch(trials * prior.sigmas).imag ** 2).mean(axis=1))]
-    first = least_squares(residuals, start, args=(np.array(_REPEATABILITY),), jac="3-point").x
+    first = least_squares(residuals, start, args=(repeatability,), jac="3-point").x
     error = mismatch(first * prior.sigmas)
     scatter = np.sqrt([np.mean(error.real**2), np.mean(error.imag**2)])
     if scatter.max() > _WORST_SCATTER:
@@ -46,7 +48,7 @@ def fit_coupon(board: Board, coupon: Coupon, sweeps: Sequence[Sweep], prior: Bel
             f"{sweeps[0].path} and {sweeps[1].path}: do not behave as the coupon's short and long line "
             f"({coupon.lengths_mm[0]:g} and {coupon.lengths_mm[1]:.1f} mm); check which is which"
         )
-    sigmas = np.hypot(_REPEATABILITY, scatter / math.sqrt(_RIPPLES))
+    sigmas = np.hypot(repeatability, scatter / math.sqrt(_RIPPLES))
     fit = least_squares(residuals, first, args=(sigmas,), jac="3-point")
     return Belief(
         fit.x * prior.sigmas, np.linalg.inv(fit.jac.T @ fit.jac) * np.outer(prior.sigmas, prior.sigmas)

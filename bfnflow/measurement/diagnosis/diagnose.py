@@ -13,7 +13,7 @@ from bfnflow.measurement.diagnosis.corrected import corrected_spec
 from bfnflow.measurement.diagnosis.coupon import fit_coupon
 from bfnflow.measurement.diagnosis.fit import CONNECTOR_LOSS_NP, MODEL_ERROR, Fit
 from bfnflow.measurement.diagnosis.readings import Readings, readings_from
-from bfnflow.measurement.diagnosis.search import LEAST_SCATTER_SCALE, WORST_MISFIT, Search
+from bfnflow.measurement.diagnosis.search import WORST_MISFIT, Search
 from bfnflow.measurement.join import Joined
 from bfnflow.measurement.result import Diagnosis, Estimate, Material, Suspect
 from bfnflow.measurement.sweeps import Sweep
@@ -21,6 +21,8 @@ from bfnflow.spec import Spec
 
 MOST_PORTS = 24
 _LEAST_TRANSMISSION = 0.03
+_LEAST_SCATTER_SCALE = 0.5
+"""However well a board agrees with its model, the uncertainties allow for this share of the usual scatter."""
 _EXTRA_LOSS_COST = 12.0
 _USEFUL_DK_SIGMA = 0.02
 """As a share of Dk: about the laminate's own tolerance."""
@@ -43,7 +45,7 @@ def diagnose(
     else:
         search = Search(board, readings_from(joined, spec.inputs, spec.frequency_ghz), belief)
         diagnosis, fit = _judge(search)
-        if fit.misfit <= WORST_MISFIT:
+        if diagnosis.explains_data:
             belief, sources = fit.belief, [*sources, "the board"]
         notes += _blind_spots(search)
     if not sources:
@@ -96,12 +98,12 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
         finding = "No fault found. " + _laminate_finding(fit.belief)
     if suspects and fit.misfit > WORST_MISFIT:
         finding += f" A misfit of {misfit_db:.0f} dB rms remains, so something else is wrong too."
-    return Diagnosis(finding, suspects, misfit_db=misfit_db), fit
+    return Diagnosis(finding, suspects, misfit_db=misfit_db, explains_data=fit.misfit <= WORST_MISFIT), fit
 
 
 def _for_material(fit: Fit) -> Fit:
     """Refit with the error that the model really left, and blame loss on the board unless it cannot be."""
-    scale = max(LEAST_SCATTER_SCALE, fit.scatter_scale)
+    scale = max(_LEAST_SCATTER_SCALE, fit.scatter_scale)
     problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit), scatter_scale=scale)
     any_loss = problem.solve(fit.unknowns)
     connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(any_loss.unknowns)

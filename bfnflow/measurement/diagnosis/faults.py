@@ -20,6 +20,7 @@ from bfnflow.microstrip.line import Medium, design_line
 
 _TURNS = np.linspace(-np.pi, np.pi, 12, endpoint=False)
 _NUDGE = 1e-4
+_GROSS_REFLECTION = 0.3
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Fault:
 
     def describe(self, values: Real) -> str:
         raise NotImplementedError
+
+    def is_gross(self, values: Real) -> bool:
+        """Whether these values amount to the fault, and are not some blemish that its shape happens to fit."""
+        return True
 
     def starts(self) -> Real:
         """[start, value]: where a fit may begin."""
@@ -131,6 +136,9 @@ class Termination(Fault):
             f"({_reflects(values)}); fit one and sweep again"
         )
 
+    def is_gross(self, values: Real) -> bool:
+        return math.hypot(values[0], values[1]) > _GROSS_REFLECTION
+
     def starts(self) -> Real:
         return _reflection_starts((2.0, 8.0))
 
@@ -166,6 +174,9 @@ class OpenLoad(Fault):
             f"the chip load on line {self.load.line} at ({x_mm:.1f}, {y_mm:.1f}) mm is missing, open or "
             f"shorted ({_reflects(values)}); check the chip, its solder and its via"
         )
+
+    def is_gross(self, values: Real) -> bool:
+        return math.hypot(values[0], values[1]) > _GROSS_REFLECTION
 
     def starts(self) -> Real:
         return _reflection_starts((1.0,))
@@ -235,6 +246,9 @@ class Break(_OnLink):
     def describe(self, values: Real) -> str:
         passed_db = 20 * math.log10(max(math.hypot(values[0], values[1]), 1e-3))
         return f"{self._line} is broken or badly soldered (it passes {min(passed_db, 0):.0f} dB)"
+
+    def is_gross(self, values: Real) -> bool:
+        return math.hypot(1 - values[0], values[1]) > _GROSS_REFLECTION
 
     def starts(self) -> Real:
         length = self._radians_per_mm * self.link.segments()[0].sum()

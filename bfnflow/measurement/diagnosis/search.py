@@ -16,8 +16,6 @@ from bfnflow.measurement.diagnosis.solved import Solved
 
 WORST_MISFIT = 0.03
 """A fit that stays further than this from the readings (−30 dB rms) has not explained them."""
-LEAST_SCATTER_SCALE = 0.7
-"""However clean the rest of a board is, its parts are not held to less than this share of the usual scatter."""
 
 _ALARM = 30.0
 """The least drop in score, a χ², for which a fault is named."""
@@ -47,16 +45,16 @@ class Search:
 
     def suspects(self) -> list[Fit]:
         """The best fault and those that fit about as well; none if no fault stands out."""
-        if self._excess < _ALARM * LEAST_SCATTER_SCALE**2:
+        if self._excess < _ALARM:
             return []
         fits = [self._fit(fault) for fault in self._shortlist()]
         if min(fit.misfit for fit in (self.healthy, *fits)) > WORST_MISFIT / 2:
             fits += [self._fit(fault) for fault in self._second_look([fit.fault for fit in fits])]
+        fits = sorted((fit for fit in fits if fit.fault.is_gross(fit.values)), key=_score)
         if not fits:
             return []
-        fits.sort(key=_score)
         best = fits[0]
-        scale = max(LEAST_SCATTER_SCALE, best.scatter_scale, best.misfit / best.problem.error) ** 2
+        scale = max(1.0, best.scatter_scale, best.misfit / best.problem.error) ** 2
         convincing = best.misfit <= WORST_MISFIT or self.explained(best) >= _LEAST_SHARE
         if self.healthy.cost - _score(best) < _ALARM * scale or not convincing:
             return []
