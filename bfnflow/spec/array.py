@@ -1,42 +1,16 @@
 """The antenna array."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from bfnflow.arrays import Real
 from bfnflow.spec.base import Section
+from bfnflow.spec.element import Element
 
 LIGHT_MM_GHZ = 299.792458
-
-
-class Patch(Section):
-    """A rectangular patch, as two radiating slots over an infinite ground."""
-
-    length_mm: float = Field(gt=0, le=1000)
-    """The resonant length."""
-    width_mm: float = Field(gt=0, le=1000)
-    """The length of the radiating edges."""
-    height_mm: float = Field(0, ge=0, le=100)
-    """Height over the ground."""
-    plane: Literal["E", "H"]
-    """The plane of the patch in which the array lies: E when the patches line up along their length."""
-
-
-class Element(Section):
-    """The field pattern of the elements: `isotropic`, or one of cos_power, patch and file."""
-
-    cos_power: float = Field(0, ge=0, le=20)
-    """The field goes as cos^q θ; 0 is isotropic."""
-    patch: Patch | None = None
-    """A rectangular patch."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, data: Any) -> Any:
-        return {} if data == "isotropic" else data
 
 
 class Array(Section):
@@ -67,6 +41,10 @@ class Array(Section):
                 raise ValueError(f"{given[0]} has {len(listed)} entries for {self.elements} elements")
             if any(a >= b for a, b in pairwise(listed)):
                 raise ValueError(f"{given[0]} must rise from one element to the next")
+        if self.element.tables and len(self.element.tables) not in (1, self.elements):
+            raise ValueError(
+                f"element: has {len(self.element.tables)} patterns; give one, or one for each of {self.elements} elements"
+            )
         return self
 
     def positions(self, frequency_ghz: float) -> Real:

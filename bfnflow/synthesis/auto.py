@@ -24,26 +24,28 @@ def tradeoff(search: Search, chosen: int, limit: Complex) -> tuple[TradeoffPoint
     optimiser, full = search.optimiser, mesh_size(*limit.shape)
     step = max(1, (full - chosen) // (_NEIGHBOURS + 1))
     around = {chosen - 2, chosen - 1, *range(chosen, chosen + step * _NEIGHBOURS + 1, step)}
-    points = []
+    points, designs = [], []
     for count in sorted(each for each in around if search.least <= each < full):
         if count != chosen:
             search.attempt(count)
-        best = search.best(count)[: _PUSHED if count < 40 else 1]
-        lowest = search.optimised([each.cascade for each in best], _PUSH, "sidelobe_db")[0]
-        margin = search.polished(best[0]).margin_db
-        points.append(_point(optimiser, count, [lowest.excitations(), best[0].cascade.excitations()], margin))
-    lowest_of_all = pushed(optimiser, limit, "sidelobe_db")
-    return (*points, _point(optimiser, full, [lowest_of_all, limit], optimiser.margin_db(limit).item()))
+        if best := search.best(count)[: _PUSHED if count < 40 else 1]:
+            lowest = search.optimised([each.cascade for each in best], _PUSH, "sidelobe_db")[0]
+            designs += [each.cascade.excitations() for each in (lowest, search.polished(best[0]))]
+            points.append(_point(optimiser, count, designs))
+    designs += [pushed(optimiser, limit, "sidelobe_db"), limit]
+    return (*points, _point(optimiser, full, designs))
 
 
-def _point(optimiser: Optimiser, count: int, designs: list[Complex], margin_db: float) -> TradeoffPoint:
+def _point(optimiser: Optimiser, count: int, designs: list[Complex]) -> TradeoffPoint:
+    """The best figures among designs of at most `count` couplers."""
     spec = optimiser.spec
     levels = [
         max(verdict.sidelobe_db for f in band_points_ghz(spec) for verdict in judge(spec, each, f))
         for each in designs
         if give_db(spec, each, "sidelobe_db") is not None
     ]
-    return TradeoffPoint(count, round(min(levels), 3) if levels else None, float(np.round(margin_db, 3)))
+    margin = float(optimiser.margin_db(np.array(designs)).max())
+    return TradeoffPoint(count, round(min(levels), 3) if levels else None, round(margin, 4))
 
 
 def varied_designs(search: Search, counts: range) -> Iterator[Cascade]:

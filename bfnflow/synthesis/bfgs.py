@@ -31,7 +31,8 @@ class DenseMemory:
         """The BFGS update for a move and its change of gradient; `weight` is 1/(move·change), or 0 to skip."""
         image = self.apply(change)
         half = weight[:, None] * (0.5 * (1 + weight * np.vecdot(change, image))[:, None] * move - image)
-        self.inverse += np.stack([half, move], axis=2) @ np.stack([move, half], axis=1)
+        pair = np.concatenate([half[:, None], move[:, None], half[:, None]], axis=1)
+        self.inverse += pair[:, :2].mT @ pair[:, 1:]
 
     def take(self, rows: np.ndarray) -> "DenseMemory":
         return DenseMemory(self.inverse[rows])

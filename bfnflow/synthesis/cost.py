@@ -30,7 +30,7 @@ def soft_max(values: Real, softness: float) -> tuple[Real, Real]:
     top = values.max(axis=-1, keepdims=True)
     weights = values - top
     weights *= 1 / softness
-    np.exp(np.maximum(weights, -50, out=weights), out=weights)
+    np.exp(np.maximum(weights, -30, out=weights), out=weights)
     total = weights.sum(axis=-1, keepdims=True)
     weights *= 1 / total
     return top + softness * np.log(total), weights
@@ -40,18 +40,25 @@ class _Zone:
     """Samples of each beam's pattern, with a level to subtract from each. Arrays are [M, design, F, T]."""
 
     def __init__(
-        self, spec: Spec, band_ghz: Sequence[float], angles: list[Real], levels: list[Real], shared: bool
+        self,
+        spec: Spec,
+        band_ghz: Sequence[float],
+        angles: list[Real],
+        levels: list[Real],
+        shared: bool,
+        precision: type,
     ) -> None:
         """`shared` serves all beams from one matrix, which pays where their angles mostly coincide."""
         common = np.unique(np.concatenate([[0.0], *angles]))
         width = len(common) if shared else max(1, *map(len, angles))
         theta = np.zeros((len(angles), width))
-        self.level = np.full((len(angles), 1, 1, width), _ABSENT)
+        self.level = np.full((len(angles), 1, 1, width), _ABSENT, precision)
         for beam, (angle, level) in enumerate(zip(angles, levels, strict=True)):
             where = np.searchsorted(common, angle) if shared else np.arange(len(angle))
             theta[beam, where], self.level[beam, 0, 0, where] = angle, level
         rows = [common] if shared else list(theta)
-        self._back = np.array([np.vstack([steering(spec, row, f) for f in band_ghz]) for row in rows]).conj()
+        fields = np.array([np.vstack([steering(spec, row, f) for f in band_ghz]) for row in rows])
+        self._back = fields.conj().astype(np.result_type(precision, np.complex64))
         self._forth = np.ascontiguousarray(self._back.conj().swapaxes(1, 2))
         self.size = len(angles) * width * len(band_ghz)
 
@@ -73,18 +80,24 @@ class MaskCost:
     """The worst excess over the mask, in dB: the margin with its sign turned.
 
     With `push`, one of LIMITS, it is the excess of that limit alone, while a penalty holds the others.
+    Single `precision` is faster, and enough while the softness is large.
     """
 
     def __init__(
-        self, spec: Spec, step_deg: float, band_ghz: Sequence[float], push: str | None = None
+        self,
+        spec: Spec,
+        step_deg: float,
+        band_ghz: Sequence[float],
+        push: str | None = None,
+        precision: type = np.float64,
     ) -> None:
         beams = spec.beams
         at = [samples(beam, step_deg) for beam in beams]
         tops, sides = [each.top_deg for each in at], [each.side_deg for each in at]
         shapes = [beam.shape_db(top) for beam, top in zip(beams, tops, strict=True)]
         sidelobes = [np.full(len(side), beam.sidelobe_db) for beam, side in zip(beams, sides, strict=True)]
-        self._top = _Zone(spec, band_ghz, tops, shapes, shared=False)
-        self._ceilings = {1: _Zone(spec, band_ghz, sides, sidelobes, shared=True)}
+        self._top = _Zone(spec, band_ghz, tops, shapes, False, precision)
+        self._ceilings = {1: _Zone(spec, band_ghz, sides, sidelobes, True, precision)}
         if any(beam.nulls for beam in beams):
             nulls = [np.concatenate([[], *each.nulls_deg]) for each in at]
             depths = [
@@ -93,8 +106,8 @@ class MaskCost:
                 else np.empty(0)
                 for beam, each in zip(beams, at, strict=True)
             ]
-            self._ceilings[3] = _Zone(spec, band_ghz, nulls, depths, shared=False)
-        self._padding = np.where(self._top.level == _ABSENT, _ABSENT, 0.0)
+            self._ceilings[3] = _Zone(spec, band_ghz, nulls, depths, False, precision)
+        self._padding = np.where(self._top.level == _ABSENT, self._top.level, 0)
         self._shape = (self._top.level - self._padding) if any(beam.shape for beam in beams) else None
         ripples = [beam.ripple_db if beam.width_deg else _ABSENT for beam in beams]
         floors = [-_ABSENT if beam.min_gain_db is None else beam.min_gain_db for beam in beams]
@@ -105,7 +118,9 @@ class MaskCost:
 
     def __call__(self, excitations: Complex, softness: float) -> tuple[Real, Complex]:
         """The cost of excitations [design, N, M], and its gradient."""
-        beams = np.ascontiguousarray(excitations.transpose(2, 0, 1))
+        beams = np.ascontiguousarray(
+            excitations.transpose(2, 0, 1), np.result_type(self._padding, np.complex64)
+        )
         gain, top_slope = self._top.gain_db(beams)
         signed = (
             [gain, -gain] if self._shape is None else [gain, -gain, gain - self._shape, self._shape - gain]
@@ -123,6 +138,7 @@ class MaskCost:
             excess[..., limit : limit + 1] = highest - peak
             slopes[limit] = slope, by_level
         cost, share = self._combine(excess, softness)
+        share = share.astype(gain.dtype)
 
         reward = _GAIN_REWARD * softness / weakest[:, 0].size
         by_gain = share[..., 0:1] * (by_extreme[-2] - by_extreme[-1])

@@ -69,7 +69,7 @@ class _Designer:
             return self._explained(self._mesh(best_with_loads(self.optimiser)))
         best = best_excitations(self.optimiser)
         if self.optimiser.margin_db(best[0]) < 0 and self.spec.network.coupler_count is None:
-            return self._explained(self._mesh(best[0]))
+            return self._explained(self._tidy_mesh(best))
         return self._searched(best) if self.method == "auto" else self._finished(self._tidy_mesh(best))
 
     def candidates(self) -> Iterator[Synthesis]:
@@ -172,7 +172,7 @@ class _Designer:
         if margin < _THIN_MARGIN_DB and roomier:
             note = (
                 f"The margin is only {margin:.2f} dB, which a real board's errors may use up. "
-                f"network.coupler_count: {roomier[0].couplers} gives about {roomier[0].margin_db:.2f} dB."
+                f"network.coupler_count: {roomier[0].couplers} gives up to {roomier[0].margin_db:.2f} dB."
             )
             return replace(result, notes=(*result.notes, note))
         return result
@@ -194,7 +194,7 @@ class _Designer:
         kind = "Blass matrix" if self.method == "blass" else "lossless network"
         return [
             f"No {kind} was found that meets the mask; the nearest misses by "
-            f"{-self.optimiser.margin_db(nearest).item():.2g} dB.",
+            f"{-self.optimiser.margin_db(nearest).item():.3g} dB.",
             *causes(self.optimiser),
             *reachable(self.optimiser, nearest),
         ]

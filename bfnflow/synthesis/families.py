@@ -118,12 +118,14 @@ class Cascades:
         offsets = lines * np.arange(designs)[:, None] - 1
         rows = np.array(pairs, dtype=int).reshape(*shape, 2) + offsets[..., None]
         column = np.array([columns(each) for each in pairs], dtype=int).reshape(shape)
-        self._upper, self._lower = (column, rows[..., 0]), (column, rows[..., 1])
-        self._partner = np.tile(np.arange(designs * lines), (column.max(initial=-1) + 1, 1))
-        self._partner[self._upper], self._partner[self._lower] = rows[..., 1], rows[..., 0]
+        size = designs * lines
+        self._partner = np.tile(np.arange(size), (column.max(initial=-1) + 1, 1))
+        self._partner[column, rows[..., 0]], self._partner[column, rows[..., 1]] = rows[..., 1], rows[..., 0]
+        # Where each coupler's two lines are in a flat array of [column, design and line].
+        self._upper, self._lower = column * size + rows[..., 0], column * size + rows[..., 1]
         inputs = np.array([cascade.input_lines for cascade in cascades]) + offsets
-        self._incident = np.zeros((designs * lines, inputs.shape[1]), dtype=complex)
-        self._incident[inputs, np.arange(inputs.shape[1])] = 1
+        self._incident = np.zeros((inputs.shape[1], size), dtype=complex)
+        self._incident[np.arange(inputs.shape[1]), inputs] = 1
 
     def points(self) -> Real:
         """The variables of the cascades as given, with each angle brought just inside its bounds."""
@@ -154,36 +156,35 @@ class Cascades:
 
     def __call__(self, points: Real) -> tuple[Complex, PullBack]:
         swing, phases = points[:, : self.count], np.exp(1j * points[:, self.count :])
-        turn, outputs = phases[:, : self.count], phases[:, self.count :, None]
+        turn, outputs = phases[:, : self.count], phases[:, self.count :]
         angle = self._middle + self._reach * np.sin(swing)
         cosine, coupled = np.cos(angle), np.sin(angle) * turn
         through, cross = np.ones(self._partner.shape, complex), np.zeros(self._partner.shape, complex)
-        through[self._upper] = through[self._lower] = cosine
-        cross[self._upper], cross[self._lower] = -coupled, coupled.conj()
-        through, cross = through[..., None], cross[..., None]
+        through.ravel()[self._upper] = through.ravel()[self._lower] = cosine
+        cross.ravel()[self._upper], cross.ravel()[self._lower] = -coupled, coupled.conj()
 
-        waves = np.empty((len(through) + 1, *self._incident.shape), dtype=complex)
-        waves[0] = self._incident
+        waves, entering = self._incident, []
         for k, partner in enumerate(self._partner):
-            np.add(through[k] * waves[k], cross[k] * waves[k].take(partner, axis=0), out=waves[k + 1])
-        excitations = outputs * waves[-1].reshape(len(points), -1, waves.shape[-1])
+            entering.append((waves, waves.take(partner, axis=1)))
+            waves = through[k] * waves + cross[k] * entering[k][1]
+        excitations = outputs * waves.reshape(len(waves), *outputs.shape)
 
         def pull_back(gradient: Complex) -> Real:
-            back = np.empty_like(waves)
-            back[-1] = (gradient * outputs.conj()).reshape(waves.shape[1:])
+            conjugate = gradient.transpose(2, 0, 1).conj()
+            back = (conjugate * outputs).reshape(waves.shape)
+            by_through, by_cross = np.empty_like(through), np.empty_like(cross)
             for k in range(len(through) - 1, -1, -1):
-                later = back[k + 1]
-                np.subtract(through[k] * later, cross[k] * later.take(self._partner[k], axis=0), out=back[k])
-            upper, lower = waves[self._upper], waves[self._lower]
-            by_upper, by_lower = back[1:][self._upper], back[1:][self._lower]
-            by_cosine = (np.vecdot(by_upper, upper) + np.vecdot(by_lower, lower)).real
-            by_coupled = np.vecdot(upper, by_lower) - np.vecdot(by_upper, lower)
+                np.add.reduce(back * entering[k][0], out=by_through[k])
+                np.add.reduce(back * entering[k][1], out=by_cross[k])
+                back = through[k] * back + (cross[k] * back).take(self._partner[k], axis=1)
+            by_cosine = (by_through.take(self._upper) + by_through.take(self._lower)).real
+            by_coupled = by_cross.take(self._lower).conj() - by_cross.take(self._upper)
             by_angle = cosine * (by_coupled * turn).real - np.sin(angle) * by_cosine
             by_phase = -(by_coupled * coupled).imag * self._phases
-            by_output = -np.vecdot(gradient, excitations).imag * self._outputs
-            return np.hstack([by_angle * self._reach * np.cos(swing), by_phase, by_output])
+            by_output = -(conjugate * excitations).sum(axis=0).imag * self._outputs
+            return np.concatenate([by_angle * self._reach * np.cos(swing), by_phase, by_output], axis=1)
 
-        return excitations, pull_back
+        return excitations.transpose(1, 2, 0), pull_back
 
     def take(self, rows: np.ndarray) -> "Cascades":
         freedom = Freedom(self._low[rows], self._high[rows], self._phases[rows], self._outputs[rows])

@@ -18,6 +18,11 @@ from bfnflow.synthesis.mask import GRID_DEG, band_points_ghz, margin_db
 AnyFamily = TypeVar("AnyFamily", bound=Family)
 
 
+# Work that a step costs however small the problem, and the most that one leg may take however large.
+_STEP_WORK = 2.5e-4
+_MOST_LEG_WORK = 4.0
+
+
 @dataclass(frozen=True)
 class Leg:
     """One leg of the race."""
@@ -43,7 +48,7 @@ class Optimiser:
         self.real = spec.network.rotations == "real"
         self.work = 0.0
         """Counted from sizes and steps, never from a clock. A unit is near a second on one core."""
-        self._costs: dict[tuple[float, tuple[float, ...], str | None], MaskCost] = {}
+        self._costs: dict[tuple[float, tuple[float, ...], str | None, type], MaskCost] = {}
 
     def margin_db(self, excitations: Complex) -> Real:
         """The true margin, over beams and band, of excitations [..., N, M]."""
@@ -58,8 +63,10 @@ class Optimiser:
         for leg in legs:
             cost = self._cost(leg, push)
             objective = partial(_evaluate, family, cost, leg.softness_db)
-            points, values, steps = descend(objective, points, memory, leg.steps)
-            self.work += (steps + 1) * self._step_work(cost, *points.shape)
+            step_work = _STEP_WORK + len(points) * self._design_work(cost, points.shape[1])
+            most = min(leg.steps, math.ceil(_MOST_LEG_WORK / step_work))
+            points, values, steps = descend(objective, points, memory, most)
+            self.work += (steps + 1) * step_work
             rows = np.argsort(values, kind="stable")[: max(least, math.ceil(leg.survivors * len(values)))]
             family, points, values, memory = family.take(rows), points[rows], values[rows], memory.take(rows)
         return family, points, values
@@ -80,15 +87,17 @@ class Optimiser:
         per_sample = 28 + 0.5 * self.spec.array.elements
         return 1e-9 * (cost.size * per_sample + variables * (150 + 1.2 * min(variables, 200)))
 
-    def _step_work(self, cost: MaskCost, starts: int, variables: int) -> float:
-        return 2.5e-4 + starts * self._design_work(cost, variables)
-
     def _cost(self, leg: Leg, push: str | None) -> MaskCost:
         spec = self.spec
         band = band_points_ghz(spec) if leg.samples_per_lobe == math.inf else band_points_ghz(spec, 2)
         aperture = (spec.array.positions(spec.frequency_ghz)[-1] + 0.5) * band[-1] / spec.frequency_ghz
         lobe_deg = min(20.0, math.degrees(1 / aperture))
-        key = (max(GRID_DEG, lobe_deg / leg.samples_per_lobe), band, push)
+        key = (
+            max(GRID_DEG, lobe_deg / leg.samples_per_lobe),
+            band,
+            push,
+            np.float32 if leg.softness_db >= 0.1 else np.float64,
+        )
         if key not in self._costs:
             self._costs[key] = MaskCost(spec, *key)
         return self._costs[key]

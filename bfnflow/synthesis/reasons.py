@@ -17,6 +17,7 @@ from bfnflow.synthesis.pattern import gain_db, steering
 # A bound this near a limit leaves the other limits no room, so it is named although it is not broken.
 _NEAR_DB = 0.5
 _MOST_BEAMS_NAMED = 4
+_BLIND = 0.01
 
 
 def misses(spec: Spec, excitations: Complex) -> list[str]:
@@ -35,7 +36,7 @@ def causes(optimiser: Optimiser) -> list[str]:
     """What stops any network from meeting the mask."""
     spec = optimiser.spec
     bounds = []
-    for check in (_grating_lobe, _gain_ceiling, _mirror_image):
+    for check in (_blind_top, _grating_lobe, _gain_ceiling, _mirror_image):
         found = (f"Beam {n}: {text}" for n, beam in enumerate(spec.beams, 1) if (text := check(spec, beam)))
         bounds += list(found)[:_MOST_BEAMS_NAMED]
     return bounds or [_overlap(optimiser) or _aperture(spec)]
@@ -92,6 +93,14 @@ def _limits(spec: Spec) -> list[str]:
         "nulls": any(beam.nulls for beam in spec.beams),
     }
     return [limit for limit, found in present.items() if found]
+
+
+def _blind_top(spec: Spec, beam: Beam) -> str | None:
+    top = samples(beam).top_deg
+    strength = np.abs(steering(spec, top, spec.frequency_ghz)).max(axis=1)
+    if strength.min() > _BLIND:
+        return None
+    return f"its top includes {top[strength.argmin()]:.1f}°, where the elements do not radiate. Narrow or move it."
 
 
 def _grating_lobe(spec: Spec, beam: Beam) -> str | None:

@@ -16,7 +16,7 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class TradeoffPoint:
-    """The best found with one number of couplers."""
+    """The best found with at most this many couplers."""
 
     couplers: int
     sidelobe_db: float | None

@@ -108,9 +108,9 @@ class Search:
         if batch := list(
             islice((each for each in drawn if each.depth <= depth and self._admit(each)), starts)
         ):
-            self._keep(self.optimised(batch, _LEGS))
+            self.optimised(batch, _LEGS)
         if max(before, -_POLISH_GAIN_DB) < self.margin_db(count) < 0:
-            self._keep(self.optimised([self.best(count)[0].cascade], POLISH))
+            self.polished(self.best(count)[0])
         return self.margin_db(count) > before + 0.01
 
     def optimised(
@@ -119,12 +119,12 @@ class Search:
         legs: Sequence[Leg],
         push: str | None = None,
         c_range: tuple[float, float] | None = None,
-    ) -> list[Cascade]:
-        """The survivors of a race among cascades of one count."""
+    ) -> list[Found]:
+        """The survivors of a race among cascades of one count. They are also kept."""
         free = not self.optimiser.real
         family = Cascades(cascades, Freedom(*angle_range(c_range or self.c_range), free, free))
         family, points, _ = self.optimiser.race(family, family.points(), legs, push)
-        return family.at(points)
+        return self._keep(family.at(points))
 
     def choice(self, count: int) -> Cascade:
         """The most margin per column, as errors add up along a path; with moderate ratios if that costs little."""
@@ -151,14 +151,14 @@ class Search:
         moderate = (max(self.c_range[0], _MODERATE_C[0]), min(self.c_range[1], _MODERATE_C[1]))
         ordinary = all(moderate[0] <= each.c <= moderate[1] for each in best.cascade.couplers)
         if moderate[1] - moderate[0] > 0.1 and not ordinary:
-            other = self._found(self.optimised([best.cascade], (*_LEGS[1:], *POLISH), c_range=moderate))[0]
+            other = self.optimised([best.cascade], (*_LEGS[1:], *POLISH), c_range=moderate)[0]
             if other.margin_db >= least_margin_db(best.margin_db):
                 return other.cascade
         return best.cascade
 
     def polished(self, found: Found) -> Found:
         """The same topology at its optimum on the true grid."""
-        better = self._found(self.optimised([found.cascade], POLISH))[0]
+        better = self.optimised([found.cascade], POLISH)[0]
         return max(found, better, key=lambda each: each.margin_db)
 
     def variety(self, count: int, each: int = 2) -> list[Found]:
@@ -198,13 +198,12 @@ class Search:
                         break
             yield moves.fresh(count)
 
-    def _found(self, cascades: Sequence[Cascade]) -> list[Found]:
+    def _keep(self, cascades: Sequence[Cascade]) -> list[Found]:
         margins = self.optimiser.margin_db(np.array([each.excitations() for each in cascades]))
-        return list(map(Found, cascades, margins.tolist()))
-
-    def _keep(self, cascades: Sequence[Cascade]) -> None:
-        for found in self._found(cascades):
+        scored = list(map(Found, cascades, margins.tolist()))
+        for found in scored:
             pool = self._pools.setdefault(len(found.cascade.couplers), {})
             key = topology(found.cascade)
             if key not in pool or found.margin_db > pool[key].margin_db:
                 pool[key] = found
+        return scored
