@@ -7,7 +7,7 @@ import shapely
 
 from bfnflow.fab.coupon import Coupon, coupon_for
 from bfnflow.fab.geometry import disc, grown, merged
-from bfnflow.fab.lettering import HEIGHT_MM, Caption, Label, one_line, place_labels
+from bfnflow.fab.lettering import Caption, Label, one_line, place_labels
 from bfnflow.fab.outline import MOUNT_RING_MM, Frame, frame_around
 from bfnflow.layout.board import Board
 from bfnflow.layout.connectors import Launch, connector_for, launch_at
@@ -143,7 +143,7 @@ def _top_openings(
 def _captions(spec: Spec, board: Board, frame: Frame) -> list[Caption]:
     """A label behind each port, never nearer to another; the coupon's lengths; and the board's name."""
     connector = connector_for(spec)
-    behind, aside = connector.depth_mm + 3, connector.pitch_mm / 2 - HEIGHT_MM
+    behind, aside = connector.depth_mm + 3, connector.pitch_mm / 3
     captions = [
         Caption(
             port_label(board, port),
