@@ -1,7 +1,8 @@
 """A fabricated 2.45 GHz hybrid, solved from its Gerber file, beside its measurement.
 
 FOLDER holds cond.gbr and P1P2.s2p, P1P3.s2p, P1P4.s2p and P2P3.s2p from the repository
-MaximusNwider/MicroWaves_QuadratureHybrid (MIT licence). Port 1 is the input, 2 through, 3 coupled, 4 isolated.
+MaximusNwider/MicroWaves_QuadratureHybrid (MIT licence).
+Port 1 is the input, 2 through, 3 coupled and 4 isolated.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """A plain line by the field solver, beside the circuit model's closed form and a converged cross-section.
 
-The cross-section is solved electrostatically, with third-order elements graded down to 1e-4 of the substrate's
-height. It takes its dispersion from the closed form, and its conductor loss from Wheeler's rule.
+The cross-section is solved electrostatically, with third-order elements graded down to 1e-4 of the
+substrate's height. It takes its dispersion from the closed form, and its conductor loss from Wheeler's rule.
 """
 
 import ngsolve
@@ -50,7 +50,7 @@ def capacitance(width, height, thickness, dk):
 
 
 def cross_section(medium, width):
-    """The effective permittivity, and the loss in dB/m."""
+    """The effective permittivity, and the loss in Np/mm."""
     f_ghz, height, thickness, recess = medium.design_ghz, medium.height_mm, medium.copper_mm, 1e-4
     air, filled, denser = (
         capacitance(width, height, thickness, dk) for dk in (1, medium.dk, 1.001 * medium.dk)
@@ -67,7 +67,7 @@ def cross_section(medium, width):
     dielectric = (
         np.pi * f_ghz / LIGHT_MM_PER_NS * np.sqrt(eps_eff) * medium.tan_delta * (denser / filled - 1) / 0.001
     )
-    return eps_eff, (conductor + dielectric) * DB_PER_M
+    return eps_eff, conductor + dielectric
 
 
 def main():
@@ -85,7 +85,7 @@ def main():
             row(
                 f"{z_ohm:g} Ω, {preset[-5:]}, {f_ghz:g} GHz", mesh, f"{eps_eff:.4f}",
                 *(f"{100 * (eps_eff / each - 1):+.2f} %" for each in (reference, model.eps_eff)),
-                *(f"{each:.2f}" for each in (gamma.real * DB_PER_M, loss, model.gamma_per_mm.real * DB_PER_M)),
+                *(f"{each * DB_PER_M:.2f}" for each in (gamma.real, loss, model.gamma_per_mm.real)),
             )  # fmt: skip
 
 

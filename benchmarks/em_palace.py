@@ -42,6 +42,7 @@ def configuration(mesh, medium, ports):
 
     volumes, surfaces, f_ghz = mesh.GetMaterials(), mesh.GetBoundaries(), medium.design_ghz
     substrate = {"Permittivity": medium.dk, "LossTan": medium.tan_delta}
+    port = {"R": 50, "Direction": "+Z"}
     metal = numbers(surfaces, "metal|topside|underside")
     return {
         "Problem": {"Type": "Driven", "Output": "out", "OutputFormats": {"Paraview": False}},
@@ -56,7 +57,7 @@ def configuration(mesh, medium, ports):
             "Absorbing": {"Attributes": numbers(surfaces, "open|rim"), "Order": 1},
             "Impedance": [{"Attributes": metal, "Rs": float(medium.surface_ohm(f_ghz))}],
             "LumpedPort": [
-                {"Index": n + 1, "Attributes": numbers(surfaces, f"port{n}"), "R": 50, "Direction": "+Z", "Excitation": n + 1}
+                {"Index": n + 1, "Attributes": numbers(surfaces, f"port{n}"), "Excitation": n + 1, **port}
                 for n in range(ports)
             ],
         },

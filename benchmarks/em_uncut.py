@@ -84,8 +84,9 @@ def main():
     pieces = connect(board, {name: solver.solve(piece_of(part)).s for name, part in board.parts.items()})[0]
     whole = solver.solve(uncut(board))
     print(
-        f"{len(board.rings)} rings, {len(board.links)} lines, {len(board.ports)} ports. Uncut: {whole.unknowns} "
-        f"unknowns, {whole.cpu_seconds:.0f} s, {solver.memory_mb(uncut(board))} MB estimated"
+        f"{len(board.rings)} rings, {len(board.links)} lines, {len(board.ports)} ports. Uncut: "
+        f"{whole.unknowns} unknowns, {whole.cpu_seconds:.0f} s, "
+        f"{solver.memory_mb(uncut(board))} MB estimated"
     )
     heading("simulated", "largest difference in S", "error vector, dB", "paths over −20 dB: dB", "°")
     compare("pieces against uncut", pieces, whole.s[0], board.inputs)
@@ -95,9 +96,8 @@ def main():
         compare("uncut against Palace, uncut", whole.s[0], second, board.inputs)
     if options.whole:
         for label, s in (("pieces", pieces), ("uncut", whole.s[0])):
-            print(
-                f"{label}: inputs' match and isolation {-decibels(s[: board.inputs, : board.inputs]).max():.1f} dB"
-            )
+            worst_db = -decibels(s[: board.inputs, : board.inputs]).max()
+            print(f"{label}: match and isolation {worst_db:.1f} dB")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,6 @@ def require_solver() -> None:
     if find_spec("ngsolve") is None:
         raise SolverError(
             "--em needs the field solver NGSolve, which is not installed. In a checkout, run `make em` or "
-            '`pip install ".[em]"`; elsewhere, `pip install ngsolve`, which is all that the extra bfnflow[em] adds. '
-            "To judge a Touchstone file from your own solver, set em.touchstone and leave out --em"
+            '`pip install ".[em]"`; elsewhere, `pip install ngsolve`, which is all that the extra '
+            "bfnflow[em] adds. To judge a file from your own solver, set em.touchstone and leave out --em"
         )

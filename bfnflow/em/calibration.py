@@ -14,7 +14,6 @@ import numpy as np
 from bfnflow.arrays import Complex, Real
 from bfnflow.microstrip.line import Z0_OHM, Line
 
-
 _PASSES = 6
 
 

@@ -10,7 +10,7 @@ import shapely
 import skrf
 from skrf.network import connect_s
 
-from bfnflow.arrays import Complex
+from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.network import cascade_networks, sweep_ghz
 from bfnflow.circuit.slopes import incident_waves
 from bfnflow.em.errors import SolverError
@@ -22,6 +22,10 @@ from bfnflow.microstrip.line import Z0_OHM, Medium
 from bfnflow.spec import Spec
 
 LAUNCH = "connector lands"
+
+
+def as_network(f_ghz: Real, s: Complex) -> skrf.Network:
+    return skrf.Network(frequency=skrf.Frequency.from_f((f_ghz * 1e9).round(3), unit="Hz"), s=s, z0=Z0_OHM)
 
 
 def solver_for(spec: Spec, cache: Path) -> Solver:
@@ -101,10 +105,7 @@ class SolvedBoard:
     @cached_property
     def network(self) -> skrf.Network:
         """The whole board, between the reference planes of its ports."""
-        frequency = skrf.Frequency.from_f((np.array(self.solver.f_ghz) * 1e9).round(3), unit="Hz")
-        parts = {
-            name: skrf.Network(frequency=frequency, s=s, z0=Z0_OHM) for name, s in self.responses.items()
-        }
+        parts = {name: as_network(np.array(self.solver.f_ghz), s) for name, s in self.responses.items()}
         return cascade_networks(self.board, parts)
 
     def launch_cells_mm(self) -> Iterator[Complex]:

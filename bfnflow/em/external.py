@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.network import sweep_ghz
 from bfnflow.em.checks import Soundness
+from bfnflow.em.cutting import as_network
 from bfnflow.errors import InputError
 from bfnflow.measurement.touchstone import read_touchstone
 from bfnflow.microstrip.line import Z0_OHM
@@ -67,5 +68,4 @@ def read_stand_in(spec: Spec, path: Path, delay_ns: float) -> skrf.Network:
             f"{path}: is {' and '.join(faults)}, which copper cannot be; check that its solve converged and "
             "that its ports are renormalised"
         )
-    frequency = skrf.Frequency.from_f((want[known] * 1e9).round(3), unit="Hz")
-    return skrf.Network(frequency=frequency, s=s[known], z0=Z0_OHM)
+    return as_network(want[known], s[known])

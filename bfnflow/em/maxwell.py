@@ -108,7 +108,7 @@ class Equations:
         return 2 * loaded_ohm / Z0_OHM - np.eye(len(self.piece.pins))
 
     def currents(self, fields: Complex) -> Complex:
-        """[port, copper cell, corner, x or y]: the current in A/mm, both faces summed, for 1 W into each port.
+        """[port, copper cell, corner, x or y]: the current in A/mm, both faces summed, for 1 W into a port.
 
         `fields` is A⁻¹ · ports at the design frequency.
         """

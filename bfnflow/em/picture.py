@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from bfnflow.arrays import Complex
+from bfnflow.arrays import Complex, Real
 from bfnflow.em.cutting import SolvedBoard
 from bfnflow.files import replacing
 from bfnflow.layout.parts import Pin
@@ -37,6 +37,13 @@ def _triangles(cells: Complex) -> Triangulation:
     return Triangulation(cells.real.ravel(), cells.imag.ravel(), halves)
 
 
+def _smoothed(cells: Complex, values: Real) -> Real:
+    """For each corner of each cell, the mean by area of what the cells that share it give it."""
+    areas = np.repeat((cells.conj() * np.roll(cells, -1, axis=1)).imag.sum(axis=1), 4)
+    nodes = np.unique(cells.ravel().round(3), return_inverse=True)[1]
+    return (np.bincount(nodes, abs(areas) * values.ravel()) / np.bincount(nodes, abs(areas)))[nodes]
+
+
 def _label_ports(axes: Axes, pins: tuple[Pin, ...]) -> None:
     size = 8 if len(pins) < 24 else 5
     for port, pin in enumerate(pins, 1):
@@ -55,7 +62,7 @@ def draw_currents(path: Path, solved: SolvedBoard) -> None:
     bottom, top = cells.imag.min() - margin / 2, cells.imag.max() + margin / 2
     figure, panels = _panels(len(levels_db), (top - bottom) / (right - left))
     for beam, (axes, levels) in enumerate(zip(panels, levels_db, strict=True), 1):
-        axes.tripcolor(triangles, levels.ravel(), shading="gouraud", cmap=_COLOURS, norm=_SCALE)
+        axes.tripcolor(triangles, _smoothed(cells, levels), shading="gouraud", cmap=_COLOURS, norm=_SCALE)
         _label_ports(axes, pins)
         axes.set(
             xlim=(left, right), ylim=(bottom, top), aspect=1, facecolor=_BACKGROUND, xticks=[], yticks=[]

@@ -10,10 +10,10 @@ import shapely
 from numpy.typing import NDArray
 
 from bfnflow.arrays import Complex
+from bfnflow.em.errors import SolverError
 from bfnflow.em.grading import Grading
 from bfnflow.em.piece import DIGITS, Piece
 from bfnflow.em.stations import Stations, points_of
-from bfnflow.em.errors import SolverError
 from bfnflow.layout.parts import Pin, Via
 
 GRID_MM = 1e-7
@@ -72,7 +72,7 @@ def _offset(region: shapely.Geometry, distance_mm: float) -> shapely.Geometry:
 
 
 def _follow(
-    copper: shapely.Geometry, nodes: list[Complex], distances_mm: list[float], longest_mm: float
+    copper: shapely.Geometry, nodes: Complex, distances_mm: list[float], longest_mm: float
 ) -> list[Complex]:
     """Contours at rising distances from the copper's edge, each with its nodes in line with the last's."""
     contours: list[Complex] = []
@@ -81,10 +81,10 @@ def _follow(
         if region.is_empty:
             break
         stations = Stations(region)
-        stations.project(np.concatenate(nodes), 1.2 * abs(distance - last), 0.45 * abs(distance))
+        stations.project(nodes, 1.2 * abs(distance - last), 0.45 * abs(distance))
         stations.fill(1.6 * longest_mm)
-        nodes = stations.rings()
-        contours += nodes
+        nodes = stations.nodes()
+        contours += stations.rings()
     return contours
 
 
@@ -110,9 +110,9 @@ def _contours(
     reach = 0.7 * grading.longest_mm
     edge.refine_corners(grading.corner_mm, reach)
     edge.fill(grading.longest_mm, reach)
-    nodes = edge.rings()
+    nodes = edge.nodes()
     return [
-        *nodes,
+        *edge.rings(),
         *_follow(copper, nodes, [-each for each in grading.inside_mm], grading.longest_mm),
         *_follow(copper, nodes, list(grading.outside_mm), grading.longest_mm),
         *_far_contours(copper, grading),

@@ -3,11 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
-
 from bfnflow.em.checks import Soundness
-from bfnflow.errors import InputError
-from bfnflow.files import read_json, write_json
+from bfnflow.files import read_record, write_record
 
 FORMAT = 1
 PICTURE = "em/current.png"
@@ -42,16 +39,9 @@ class EmResult:
     """Sentences on what was solved and checked."""
 
 
-_ADAPTER = TypeAdapter(EmResult)
-
-
 def write_em(path: Path, result: EmResult) -> None:
-    write_json(path, {"format": FORMAT, **_ADAPTER.dump_python(result, mode="json")})
+    write_record(path, result, FORMAT)
 
 
 def read_em(path: Path) -> EmResult:
-    try:
-        return _ADAPTER.validate_python(read_json(path, FORMAT))
-    except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(f"{path}: {place}: is damaged; run the design again") from None
+    return read_record(path, EmResult, FORMAT)

@@ -124,8 +124,8 @@ class Solver:
         error = abs(box.gamma_per_mm.imag / model.gamma_per_mm.imag - 1).max()
         if not error <= MOST_BETA_ERROR:
             raise SolverError(
-                f"the field solver puts a plain line's phase {100 * error:.0f} % from its closed form, so its "
-                "ports cannot be calibrated. The laminate is too thick for this frequency; use a thinner one"
+                f"the field solver puts a plain line's phase {100 * error:.0f} % from its closed form, so "
+                "its ports cannot be calibrated. The laminate is too thick for this frequency"
             )
         return box
 

@@ -84,7 +84,7 @@ class Stations:
                 self._face(edge, place, 0.3 * steps_mm[0], reach_mm)
         free = ~shapely.intersects_xy(self._spared, self._starts.real, self._starts.imag)
         for step in steps_mm:
-            for after in np.flatnonzero(free & (abs(self._turns) > SHARP_RAD)):
+            for after in np.flatnonzero(free & (abs(self._turns) > SHARP_RAD)).tolist():
                 before = self._before[after]
                 for edge, place in ((after, step), (before, self._lengths[before] - step)):
                     if self._add(edge, place, 0.55 * step):
@@ -98,6 +98,12 @@ class Stations:
                 for place in np.linspace(start, end, count + 1)[1:-1]:
                     self._add(edge, place, 0.0)
                     self._face(edge, place, 0.2 * longest_mm, reach_mm)
+
+    def nodes(self) -> Complex:
+        """All the nodes, the corners last."""
+        points = np.concatenate(self.rings())
+        corner = np.concatenate([np.array(places[:-1]) == 0 for places in self._places])
+        return np.concatenate([points[~corner], points[corner]])
 
     def rings(self) -> list[Complex]:
         """The nodes of each ring, in order."""

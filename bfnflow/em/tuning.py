@@ -1,7 +1,7 @@
-"""Space mapping (Bandler and others, 1994): the field solver corrects the circuit model, which does the search.
+"""Space mapping (Bandler and others, 1994): the field solver corrects the model that does the search.
 
-In each round the copper is solved. What each part does beyond its model is added to that model, and the board
-is trimmed again until it does what the untuned board did on paper.
+In each round the copper is solved. What each part does beyond its model is added to that model, and the
+board is trimmed again until it does what the untuned board did on paper.
 """
 
 from collections.abc import Sequence

@@ -28,8 +28,9 @@ def _line_note(solved: SolvedBoard) -> str:
     model = design_line(medium, solved.board.port_pins()[0].width_mm)
     eps_eff = (gamma.imag * LIGHT_MM_PER_NS / (2 * np.pi * medium.design_ghz)) ** 2
     return (
-        f"A plain 50 Ω line has an effective permittivity of {eps_eff:.3f} and loses {gamma.real * _DB_PER_M:.1f} "
-        f"dB/m; the circuit model has {model.eps_eff:.3f} and {model.gamma_per_mm.real * _DB_PER_M:.1f} dB/m."
+        f"A plain 50 Ω line has an effective permittivity of {eps_eff:.3f} and loses "
+        f"{gamma.real * _DB_PER_M:.1f} dB/m; the circuit model has {model.eps_eff:.3f} and "
+        f"{model.gamma_per_mm.real * _DB_PER_M:.1f} dB/m."
     )
 
 
@@ -42,7 +43,8 @@ def verify(solved: SolvedBoard, gds: Path) -> EmResult:
     notes = [
         f"The board was solved in {len(solved.solutions)} pieces with {unknowns:,} unknowns in all. Coupling "
         "from one piece to another, the connectors' bodies and any housing are left out.",
-        f"The meshed copper ({coverage.solved_mm2:.0f} mm²) is that of {gds.name} to {TOLERANCE_MM * 1e3:g} µm.",
+        f"The meshed copper ({coverage.solved_mm2:.0f} mm²) is that of {gds.name} "
+        f"to {TOLERANCE_MM * 1e3:g} µm.",
         _line_note(solved),
     ]
     if coverage.nearest_other_mm is not None:

@@ -1,14 +1,12 @@
-"""What the rounds of tuning leave for the rules and for each other. Snakemake imports this, so it is light."""
+"""What the rounds of tuning leave for the rules and for each other. Snakemake itself imports this."""
 
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from bfnflow.em.result import Round
-from bfnflow.files import read_json, write_json
+from bfnflow.files import read_record, write_record
 from bfnflow.workflow.folder import STATE
 
 FORMAT = 1
@@ -36,17 +34,12 @@ class RoundPlan:
     """Whether tuning is over, so that this round has no board."""
 
 
-_ADAPTER = TypeAdapter(RoundPlan)
-
-
 def write_plan(folder: Path, number: int, plan: RoundPlan) -> None:
-    write_json(
-        folder / PLAN.format(round=number), {"format": FORMAT, **_ADAPTER.dump_python(plan, mode="json")}
-    )
+    write_record(folder / PLAN.format(round=number), plan, FORMAT)
 
 
 def read_plan(folder: Path, number: int) -> RoundPlan:
-    return _ADAPTER.validate_python(read_json(folder / PLAN.format(round=number), FORMAT))
+    return read_record(folder / PLAN.format(round=number), RoundPlan, FORMAT)
 
 
 class Rounds:

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from bfnflow.em import reduction
+from bfnflow.em.errors import SolverError
+
+SIZE = 600
+
+
+def string():
+    """A lossy vibrating string, several wavelengths long, and damped at its ends."""
+    stiffness = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(SIZE, SIZE))
+    ports = np.zeros((SIZE, 2))
+    ports[[20, SIZE - 30], [0, 1]] = 1
+    damping, mass, k0 = sparse.diags_array(ports.sum(axis=1)), sparse.eye_array(SIZE), 0.03
+    terms = [each.tocsr() for each in (stiffness - k0**2 * mass + k0 * damping, mass, damping)]
+    inverse = np.linalg.inv(terms[0].toarray())
+
+    def weights(shares):
+        k = k0 * np.asarray(shares)
+        return np.column_stack([k**0, k0**2 - k**2 * (1 - 0.01j), 1j * k - k0])
+
+    return terms, ports, inverse.__matmul__, weights
+
+
+def test_one_factorisation_gives_the_direct_solution_between_the_samples():
+    terms, ports, invert, weights = string()
+    model = reduction.reduce(terms, ports, invert, weights([1, *np.linspace(0.7, 1.3, 7)]))
+    for row in weights([0.72, 0.95, 1, 1.27]):
+        direct = ports.T @ np.linalg.solve(
+            sum(w * t.toarray() for w, t in zip(row, terms, strict=True)), ports
+        )
+        np.testing.assert_allclose(model.response(row), direct, atol=2e-4 * abs(direct).max())
+
+
+def test_a_sweep_that_does_not_converge_is_refused(monkeypatch):
+    terms, ports, invert, weights = string()
+    monkeypatch.setattr(reduction, "MOST_STEPS", 1)
+    with pytest.raises(SolverError, match="did not converge"):
+        reduction.reduce(terms, ports, invert, weights([1, 0.3, 3]))
