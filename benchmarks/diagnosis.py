@@ -96,9 +96,7 @@ def main():
     args = parser.parse_args()
     spec = load_spec(args.spec)
     board = design_board(spec, synthesise(spec, buildable_range(spec)))
-    print(
-        f"{spec.name}, simulated: {len(board.rings)} rings, {len(board.links)} lines, {len(board.loads)} loads\n"
-    )
+    print(f"{spec.name}, simulated: {len(board.rings)} rings, {len(board.loads)} loads\n")
     rng = np.random.default_rng(args.seed)
     faults(spec, board, args, rng)
     laminate(spec, board, args, rng)

@@ -43,7 +43,7 @@ def terminate(s: Complex, array: Complex) -> tuple[Complex, Complex]:
 def assemble(spec: Spec, ideal: Complex, board: Board | None, joined: Joined, array: Sweep) -> Assembly:
     """The beams weight each element's embedded pattern, the spec's, by the wave that runs into it."""
     s, f_ghz, centre = joined.s.copy(), joined.f_ghz, joined.index_of(spec.frequency_ghz)
-    basis = "Computed with each element joined directly to its output's reference plane; it is no part of the verdict."
+    basis = "Computed with each element directly on its output; this is no part of the verdict."
     outputs = s[:, spec.inputs :, spec.inputs :]
     if absent := int(np.triu(np.isnan(outputs[centre])).sum()):
         source = "the circuit model" if board else "an ideal network (zero)"

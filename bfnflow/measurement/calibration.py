@@ -85,7 +85,7 @@ class Calibration:
 
 
 def _apply(terms: TwelveTerm, f_ghz: Real, raw: Complex) -> Complex:
-    """Where a raw entry is missing, what a reciprocal and matched device would have given stands in for it."""
+    """What a reciprocal, matched device would have given stands in for any raw entry that is missing."""
     absent, s = np.isnan(raw), np.zeros_like(raw)
     for _ in range(3 if absent.any() else 1):
         stand_in = np.where(absent, s.transpose(0, 2, 1) * ~absent.transpose(0, 2, 1), s)

@@ -1,4 +1,4 @@
-"""Measured excitations against the ideal ones. NaN in the measurements gives NaN in whatever depends on it."""
+"""Measured excitations against the ideal ones. Whatever depends on a NaN is NaN."""
 
 from dataclasses import dataclass
 

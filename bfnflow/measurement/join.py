@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +49,8 @@ def join(
     f_ghz = _grid(sweeps, span_ghz, np.array(marks_ghz), most_points)
     values = np.hstack([np.empty((len(f_ghz), 0)), *(each.at(f_ghz)[:, each.measured] for each in sweeps)])
 
-    shape, places = (len(f_ghz), ports, ports), (slice(None), rows, columns)
+    shape = (len(f_ghz), ports, ports)
+    places: Any = (slice(None), rows, columns)
     total, count, worst = np.zeros(shape, dtype=complex), np.zeros(shape), np.full(shape, np.nan)
     np.add.at(total, places, np.nan_to_num(values))
     np.add.at(count, places, np.isfinite(values))

@@ -71,21 +71,22 @@ def _sections(spec: Spec, board: Board | None) -> list[str]:
         f"1. Sweep from {low:g} to {high:g} GHz or wider, with 201 points or more.\n"
         "2. Calibrate at the ends of the cables. Keep the same cables and adapters for every sweep, and move "
         "them as little as you can: a change of phase between sweeps reads as an error of the board.\n"
-        "3. **Put a 50 Ω load on every port that is not on the analyser**, inputs included. A two-port analyser "
-        f"needs {spec.ports - 2} of them, each with 25 dB of return loss or more.\n"
+        "3. **Put a 50 Ω load on every port that is not on the analyser**, inputs included. A two-port "
+        f"analyser needs {spec.ports - 2} of them, each with 25 dB of return loss or more.\n"
         "4. Save every sweep as a Touchstone file under the name below, all in one folder.",
         "## With a two-port analyser",
         _table(spec, two_port_steps(spec)),
-        "An analyser that measures only S11 and S21 gives the beams from the same sweeps. To see the outputs' "
-        f"match and the board's own loads too, also sweep from each output to input 1, as in P{spec.ports}P1.s2p.",
+        "An analyser that measures only S11 and S21 gives the beams from the same sweeps. To see the "
+        "outputs' match and the board's own loads too, also sweep from each output to input 1, as in "
+        f"P{spec.ports}P1.s2p.",
     ]
     if spec.ports >= 4:
         sections += ["## With a four-port analyser", _table(spec, four_port_steps(spec))]
     if board and (coupon := coupon_for(spec, board)):
         sections += [
             "## The coupon",
-            f"Sweep the line marked SHORT ({coupon.lengths_mm[0]:g} mm) into coupon_short.s2p, and the one marked "
-            f"LONG ({coupon.lengths_mm[1]:.1f} mm) into coupon_long.s2p, through connectors of one type.",
+            f"Sweep the line marked SHORT ({coupon.lengths_mm[0]:g} mm) into coupon_short.s2p, and the one "
+            f"marked LONG ({coupon.lengths_mm[1]:.1f} mm) into coupon_long.s2p. Use connectors of one type.",
         ]
     return [*sections, "## Check", "    bfnflow check RESULTS_FOLDER SWEEPS_FOLDER"]
 

@@ -16,7 +16,8 @@ from bfnflow.fab.coupon import coupon_for
 from bfnflow.layout.board import Board
 from bfnflow.measurement.antenna import terminate
 from bfnflow.measurement.diagnosis.belief import DK, ETCH, physical
-from bfnflow.measurement.diagnosis.faults import defects, swaps
+from bfnflow.measurement.diagnosis.defects import defects
+from bfnflow.measurement.diagnosis.faults import swaps
 from bfnflow.measurement.plan import sweep_span_ghz, two_port_steps
 from bfnflow.measurement.result import FaultKind
 from bfnflow.measurement.sweeps import Sweep, as_network

@@ -32,18 +32,11 @@ def pair_name(ports: Sequence[int]) -> str:
 
 def material_rows(material: Material) -> list[tuple[str, str, str]]:
     """Each quantity's name, its fitted value with one standard uncertainty, and its nominal value."""
-    rows = (
-        ("Dk", material.dk, 1, ".3f", ""),
-        ("tan δ", material.tan_delta, 1, ".4f", ""),
-        ("trace width", material.etch_mm, 1e3, ".0f", " µm"),
-    )
+    dk, loss, etch = material.dk, material.tan_delta, material.etch_mm
     return [
-        (
-            name,
-            f"{round(each.value * scale, int(form[1])) + 0.0:{'+' * bool(unit)}{form}} ± {each.sigma * scale:{form}}{unit}",
-            f"{each.nominal * scale:g}{unit}",
-        )
-        for name, each, scale, form, unit in rows
+        ("Dk", f"{dk.value:.3f} ± {dk.sigma:.3f}", f"{dk.nominal:g}"),
+        ("tan δ", f"{loss.value:z.4f} ± {loss.sigma:.4f}", f"{loss.nominal:g}"),
+        ("trace width", f"{etch.value * 1e3:+z.0f} ± {etch.sigma * 1e3:.0f} µm", "0 µm"),
     ]
 
 
@@ -86,14 +79,15 @@ def _files(result: CheckResult) -> Iterator[str]:
 
 def _errors(result: CheckResult) -> Iterator[str]:
     inputs = len(result.beams)
-    yield f"Errors at {result.frequency_ghz:g} GHz, after one complex factor per beam (! out of tolerance, w weak)"
+    marks = "! out of tolerance, w weak"
+    yield f"Errors at {result.frequency_ghz:g} GHz, after one complex factor per beam ({marks})"
     for first in range(0, inputs, 4):
         beams = result.beams[first : first + 4]
         rows = [["", *(f"beam {beam.beam}" for beam in beams)]]
         for element in range(len(result.excitations)):
             cells = [
-                f"{figure(beam.amplitude_error_db[element], '+.2f', ' dB'):>9} "
-                f"{figure(beam.phase_error_deg[element], '+.1f', '°'):>7} "
+                f"{figure(beam.amplitude_error_db[element], '+z.2f', ' dB'):>9} "
+                f"{figure(beam.phase_error_deg[element], '+z.1f', '°'):>7} "
                 f"{'w' * beam.weak[element]}{'!' * (beam.in_tolerance[element] is False)}"
                 for beam in beams
             ]
@@ -134,7 +128,7 @@ def _assembly(assembly: Assembly) -> Iterator[str]:
     yield f"With the array of {assembly.file}"
     yield f"  return loss: {', '.join(figure(each, '.1f', ' dB') for each in assembly.return_loss_db)}"
     yield f"  isolation:   {figure(assembly.isolation_db, '.1f', ' dB')}"
-    yield f"  mask margin: {', '.join(figure(each, '+.2f', ' dB') for each in assembly.mask_margin_db)}"
+    yield f"  mask margin: {', '.join(figure(each, '+z.2f', ' dB') for each in assembly.mask_margin_db)}"
     yield _wrapped(assembly.basis)
 
 

@@ -121,7 +121,7 @@ def _is_smooth(s: Complex, order: int = 6) -> bool:
 
 
 def _placeholders(s: Complex, noise_free: bool) -> NDArray[np.bool_]:
-    """Entries that software filled in: zeros, or on a one-path analyser "0 dB 0°" or copies of S11 and S21."""
+    """Entries that software filled in: zeros, or in a one-path file "0 dB 0°" or copies of S11 and S21."""
     absent = np.asarray(abs(s).max(axis=0) <= _PLACEHOLDER)
     if s.shape[1] == 2:
         mirrored = np.array_equal(s[:, :, 1], s[:, ::-1, 0]) and not noise_free

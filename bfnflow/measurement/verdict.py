@@ -1,4 +1,4 @@
-"""Pass or fail, tolerance by tolerance. No verdict passes on an input-to-output path that was not measured."""
+"""Pass or fail, tolerance by tolerance. Nothing passes while an input-to-output path is unmeasured."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from bfnflow.arrays import Complex, Real
 from bfnflow.circuit.assess import decibels
 from bfnflow.circuit.evaluate import evaluate
 from bfnflow.layout.board import Board
-from bfnflow.measurement.compare import loss_db, mask_margins_db, output_errors
+from bfnflow.measurement.compare import WEAK_DB, loss_db, mask_margins_db, output_errors
 from bfnflow.measurement.gather import listing
 from bfnflow.measurement.join import Joined
 from bfnflow.measurement.result import Criterion, Repeat, plain
@@ -92,16 +92,18 @@ class Judge:
     def _errors(self) -> Iterator[Judged]:
         errors = output_errors(self._excitations(self.joined.s[self._centre]), self.ideal)
         kinds = (
-            ("amplitude error", errors.amplitude_db, f"±{self.options.amplitude_db:g} dB", "{:+.2f} dB"),
-            ("phase error", errors.phase_deg, f"±{self.options.phase_deg:g}°", "{:+.1f}°"),
+            ("amplitude error", errors.amplitude_db, f"±{self.options.amplitude_db:g} dB", "{:+z.2f} dB"),
+            ("phase error", errors.phase_deg, f"±{self.options.phase_deg:g}°", "{:+z.1f}°"),
         )
         for (name, values, limit, form), excess in zip(kinds, errors.excess(self.options), strict=True):
             if np.isnan(excess).all():
                 yield Criterion(name, limit, "not measured", None), ""
                 continue
-            element, beam = np.unravel_index(np.nanargmax(excess), excess.shape)
-            value = values[element, beam]
-            size = form.format(value) if np.isfinite(value) else "a leak"
+            strong = np.where(errors.weak, np.nan, excess)  # a weak output is worth naming only if it fails
+            shown = excess if np.nanmax(excess) > 1 or np.isnan(strong).all() else strong
+            element, beam = np.unravel_index(np.nanargmax(shown), excess.shape)
+            value, leak_db = values[element, beam], decibels(errors.absolute[element, beam]) - WEAK_DB
+            size = form.format(value) if np.isfinite(value) else f"a leak of {leak_db:.0f} dB"
             weak = ", a weak output" if errors.weak[element, beam] else ""
             worst = f"{size} at P{beam + 1}P{self.spec.inputs + element + 1}{weak}"
             others = f" {count} paths are out of tolerance." if (count := (excess > 1).sum()) > 1 else ""

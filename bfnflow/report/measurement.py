@@ -105,8 +105,8 @@ def _errors(check: CheckResult) -> Iterator[Markup]:
     yield heading(f"Errors at {check.frequency_ghz:g} GHz")
     yield table(("", *(f"Beam {beam.beam}" for beam in beams)), rows)
     yield note(
-        "Against the ideal excitations, after one complex factor per beam. An output in brackets is more than "
-        "10 dB below its beam's strongest, and is judged by the size of its error vector."
+        "Against the ideal excitations, after one complex factor per beam. An output in brackets is more "
+        "than 10 dB below its beam's strongest, and is judged by the size of its error vector."
     )
 
 

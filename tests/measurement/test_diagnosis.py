@@ -54,10 +54,14 @@ def test_dk_loss_and_etch_are_recovered(paper, tmp_path, shift, coupon):
 
 def test_the_coupon_alone_gives_dk_but_no_pass(design_of, tmp_path):
     design = design_of("hybrid_2x2", **{"fab.coupon": True})
-    Lab(design.spec, design.board, Variation(dk=0.1), bench=BENCH).write(tmp_path)
+    Lab(design.spec, design.board, Variation(dk=0.1), bench=replace(BENCH, connector_spread_ps=0)).write(
+        tmp_path
+    )
     short, long = tmp_path / "coupon_short.s2p", tmp_path / "coupon_long.s2p"
     result = design.check(short, long)
-    assert not result.passed and result.diagnosis.material.dk.value == pytest.approx(3.76, abs=0.02)
+    dk = result.diagnosis.material.dk
+    assert not result.passed and dk.value == pytest.approx(3.76, abs=0.005)
+    assert dk.sigma > 0.01  # real connectors would differ
     with pytest.raises(InputError, match="which is which"):
         design.check(tmp_path, coupon=(long, short))
 

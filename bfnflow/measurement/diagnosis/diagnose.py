@@ -91,7 +91,7 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
         finding = f"Likely fault: {suspects[0].description}."
     elif fit.misfit > WORST_MISFIT:
         finding = (
-            f"No single fault explains the data, which differs from the best model by {misfit_db:.0f} dB rms. "
+            f"No single fault explains the data: the best model is off by {misfit_db:.0f} dB rms. "
             "Check the port numbers, the calibration, and that every idle port had a load."
         )
     else:
@@ -103,9 +103,11 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
 
 def _for_material(fit: Fit) -> Fit:
     """Refit with the error that the model really left, and blame loss on the board unless it cannot be."""
-    scale = max(_LEAST_SCATTER_SCALE, fit.scatter_scale)
-    problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit), scatter_scale=scale)
-    any_loss = problem.solve(fit.unknowns)
+    any_loss = fit
+    for _ in range(2):
+        scale = max(_LEAST_SCATTER_SCALE, any_loss.scatter_scale)
+        problem = replace(fit.problem, model_error=max(MODEL_ERROR, any_loss.misfit), scatter_scale=scale)
+        any_loss = problem.solve(any_loss.unknowns)
     connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(any_loss.unknowns)
     return connectors_only if connectors_only.cost < any_loss.cost + _EXTRA_LOSS_COST else any_loss
 
@@ -129,23 +131,24 @@ def _laminate_finding(belief: Belief) -> str:
 def _blind_spots(search: Search) -> list[str]:
     hidden = search.hidden_loads()
     advice = "; sweeps from the outputs would show them" if _lacks_output_side(search.readings) else ""
-    return [
-        f"These sweeps would not show a fault in {hidden} of the {len(search.board.loads)} chip loads{advice}."
-    ] * bool(hidden)
+    loads = len(search.board.loads)
+    return (
+        [f"These sweeps would not show a fault in {hidden} of the {loads} chip loads{advice}."]
+        if hidden
+        else []
+    )
 
 
 def _lacks_output_side(readings: Readings) -> bool:
-    return bool(
-        ((readings.rows == readings.columns) & (readings.rows >= readings.inputs)).sum()
-        < readings.ports - readings.inputs
-    )
+    reflecting = set(readings.rows[readings.rows == readings.columns].tolist())
+    return not reflecting >= set(range(readings.inputs, readings.ports))
 
 
 def _thickness_note(board: Board, belief: Belief) -> str:
     shift = belief.given(HEIGHT, 0.05 * board.substrate.height_mm) - belief.given(HEIGHT, 0)
     return (
-        "The data cannot tell thickness from Dk and etch, so these values hold for the nominal thickness. "
-        f"On a laminate 5 % thicker, the true Dk is {shift[DK]:+.3f} and the true width {shift[ETCH] * 1e3:+.0f} µm from them."
+        "These values assume the nominal thickness, which the data cannot tell from Dk and etch. If the "
+        f"laminate is 5 % thicker, add {shift[DK]:z.3f} to Dk and {shift[ETCH] * 1e3:z.0f} µm to the width."
     )
 
 

@@ -131,7 +131,7 @@ class Problem:
         return whitener
 
     def split(self, unknowns: Real) -> list[Real]:
-        """The board's offsets, the fault's values, the set-up's losses, phases and slopes, and the scatter."""
+        """The offsets; the fault's values; the set-up's losses, phases and slopes; the scatter."""
         return np.split(unknowns, np.cumsum([SIZE, len(self.fault.sigmas), 3 * self._incidence.shape[1]]))
 
     def gains(self, unknowns: Real) -> Complex:
@@ -140,7 +140,7 @@ class Problem:
         return np.exp(-loss - 1j * (phase + self.readings.offsets[:, None] * slope))
 
     def _read(self, offsets: Real, values: Real) -> tuple[Complex, Solved]:
-        """The readings [case, frequency, reading] for offsets[case] and values[case], and the first case solved.
+        """The readings [case, frequency, reading] for offsets[case] and values[case]; and case 0, solved.
 
         One row of offsets may serve for all the cases.
         """
@@ -169,7 +169,7 @@ class Problem:
         return np.pad(known, (0, len(self._whitener) - len(known))), errors[best]
 
     def align(self, model: Complex) -> tuple[Real, float]:
-        """Each group's loss, phase and slope that bring model[frequency, reading] nearest, and the error left."""
+        """The groups' losses, phases and slopes that suit model[frequency, reading], and the error left."""
         readings = self.readings
         overlap = (readings.values * model.conj()) @ readings.groups
         slopes, turns = self._slope_scan

@@ -12,7 +12,7 @@ import numpy as np
 
 from bfnflow.arrays import Complex
 from bfnflow.layout.board import Board
-from bfnflow.measurement.diagnosis.faults import BadCoupler, WrongLength, defects
+from bfnflow.measurement.diagnosis.defects import BadCoupler, WrongLength, defects
 from bfnflow.measurement.diagnosis.readings import Readings
 from bfnflow.measurement.diagnosis.solved import Solved
 
@@ -45,7 +45,7 @@ class Scatter:
         return sum(map(len, self.changes.values()))
 
     def effects(self, solved: Solved, readings: Readings) -> Complex:
-        """[frequency, reading, shape]: the connectors' reflections, two for each port, then the board's shapes."""
+        """[frequency, reading, shape]: two shapes for each connector's reflection, then the board's."""
         # A lossless mismatch adds ρ to the port's own reflection and sends −ρ* back inside.
         own = np.eye(readings.ports)[readings.rows] * (readings.rows == readings.columns)[:, None]
         inside = solved.s[:, readings.rows] * solved.s[:, readings.columns]

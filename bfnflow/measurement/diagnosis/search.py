@@ -1,4 +1,4 @@
-"""Which fault explains the readings best? All are screened to first order; the likeliest are fitted in full."""
+"""Find the fault that explains the readings: screen all to first order, and fit the likeliest in full."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,8 @@ import numpy as np
 from bfnflow.arrays import Real
 from bfnflow.layout.board import Board
 from bfnflow.measurement.diagnosis.belief import DK, SIZE, Belief, physical
-from bfnflow.measurement.diagnosis.faults import Fault, OpenLoad, defects, swaps
+from bfnflow.measurement.diagnosis.defects import OpenLoad, defects
+from bfnflow.measurement.diagnosis.faults import Fault, swaps
 from bfnflow.measurement.diagnosis.fit import Fit, Problem
 from bfnflow.measurement.diagnosis.readings import Readings
 from bfnflow.measurement.diagnosis.scatter import Scatter
@@ -91,7 +92,7 @@ class Search:
         return replace(self._problem, fault=fault).solve(self._begin(fault)[0])
 
     def _first_order(self, fault: Fault) -> tuple[Real, Real]:
-        """The cost's curvature and slope in the fault's shapes, once the healthy fit's unknowns have followed."""
+        """The cost's curvature and slope in the fault's shapes, with the healthy fit's unknowns free."""
         healthy = self.healthy
         effects = fault.effects(self._model, self.readings) * self._problem.gains(healthy.unknowns)
         shapes = self._problem.weighted(np.moveaxis(effects, 0, -1))
@@ -120,7 +121,7 @@ class Search:
         return chosen + self._likely_swaps()
 
     def _second_look(self, tried: list[Fault]) -> list[Fault]:
-        """A gross fault can mislead the first-order screen, so the next in line are tried as they really act."""
+        """A gross fault can mislead the first-order screen, so the next in line are tried exactly."""
         waiting = [fault for _, fault in self._promises if fault not in tried][:_SECOND_LOOK]
         return sorted(waiting, key=lambda fault: self._begin(fault)[1])[:_FITTED_PER_KIND]
 
