@@ -14,19 +14,23 @@ _MARKS = (  # UTF-32 comes first, as its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD_BYTES = 4096
+_HIGH_BYTES = bytes(range(128, 256)).decode("cp1252", errors="replace")
+_PADDING = re.compile(r"\x00{1,256}(?=[\r\n])")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def read_text(path: str | Path, *, limit_bytes: int) -> str:
     """The file's text, with no byte-order mark and with "\\n" as its only line end.
 
-    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read as Windows-1252,
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Other bytes are read as Windows-1252,
     which leaves numbers and keywords intact whatever the real code page was. A file that is missing, binary
     or larger than `limit_bytes` raises InputError.
     """
     path = Path(path)
     text = _decode(path, _read_bytes(path, limit_bytes))
-    if "\0" in text or _CONTROL.search(text, 0, _HEAD_BYTES):
+    if "\0" in text:
+        text = _PADDING.sub("", text)  # some instruments pad their comment lines
+    if "\0" in text:
         raise InputError(f"{path}: holds binary data, not text")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     if "\r" in text:
@@ -57,11 +61,17 @@ def _decode(path: Path, data: bytes) -> str:
             return data.decode(encoding)
         except UnicodeDecodeError:
             raise InputError(f"{path}: is binary, or {encoding.upper()} text that is cut off") from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    if _CONTROL.search(data[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1")):
+        raise InputError(f"{path}: holds binary data, not text")
+    return data.decode("utf-8", errors="bfnflow.cp1252")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return _HIGH_BYTES[error.object[error.start] - 128], error.start + 1
+
+
+codecs.register_error("bfnflow.cp1252", _as_cp1252)
 
 
 def _wide_encoding(data: bytes) -> str | None:

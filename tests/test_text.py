@@ -46,3 +46,9 @@ def test_a_missing_file_and_a_folder_are_told_apart(tmp_path):
         read_text(tmp_path / "absent", limit_bytes=1000)
     with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path, limit_bytes=1000)
+
+
+def test_a_stray_legacy_byte_and_padding_spoil_nothing_else(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_bytes("café ".encode() + b"\xb0C\0\0\n")
+    assert read_text(path, limit_bytes=1000) == "café °C\n"

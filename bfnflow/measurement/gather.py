@@ -1,6 +1,7 @@
 """Find the files of a check, and put each on its board ports."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -139,11 +140,16 @@ def _match_rows(rows: Sequence[MapRow], files: Sequence[Path]) -> dict[Path, Map
     matched = {file: by_path[file.resolve()] for file in files if file.resolve() in by_path}
     by_name: dict[str, list[MapRow]] = {}
     for row in set(rows) - set(matched.values()):
-        by_name.setdefault(row.path.name.casefold(), []).append(row)
+        by_name.setdefault(_plain_name(row.path), []).append(row)
     for file in set(files) - set(matched):
-        if len(namesakes := by_name.get(file.name.casefold(), [])) == 1:
+        if len(namesakes := by_name.get(_plain_name(file), [])) == 1:
             matched[file] = namesakes[0]
     return matched
+
+
+def _plain_name(path: Path) -> str:
+    """Windows ignores case, and macOS stores accents as separate characters."""
+    return unicodedata.normalize("NFC", path.name).casefold()
 
 
 def _on_ports(sweep: Sweep, ports: tuple[int, ...]) -> Sweep:

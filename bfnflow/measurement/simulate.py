@@ -39,6 +39,7 @@ class Bench:
     connector_spread_ps: float = 0.5
     connector_loss_db: float = 0.04
     connector_reflection: float = 0.02
+    connector_reflection_spread: float = 0.01
     termination_reflection: float = 0.02
     """Of the loads on idle ports."""
 
@@ -135,7 +136,8 @@ class Lab:
     def _through_connectors(self, s: Complex) -> Complex:
         """Each connector is a length of coax, then a small shunt susceptance at the board's edge."""
         bench, ports, f_ghz = self.bench, s.shape[-1], self.f_ghz[:, None]
-        half = 1j * self.rng.normal(0, bench.connector_reflection, ports) * f_ghz / self.spec.frequency_ghz
+        sizes = self.rng.normal(bench.connector_reflection, bench.connector_reflection_spread, ports)
+        half = 1j * sizes * f_ghz / self.spec.frequency_ghz
         reflection = -half / (1 + half)
         delay_ns = self.rng.normal(bench.connector_ps, bench.connector_spread_ps, ports) / 1e3
         coax = 10 ** (-bench.connector_loss_db / 20) * np.exp(-2j * np.pi * f_ghz * delay_ns)

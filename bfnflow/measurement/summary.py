@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bfnflow.measurement.gather import listing
-from bfnflow.measurement.result import CORRECTED_SPEC, Assembly, CheckResult, Diagnosis, Material
+from bfnflow.measurement.result import CORRECTED_SPEC, Assembly, BeamResult, CheckResult, Diagnosis, Material
 
 SIMULATED = "These files are simulated, not measured."
 OUTCOMES = {True: "pass", False: "FAIL", None: "not judged"}
@@ -77,6 +77,18 @@ def _files(result: CheckResult) -> Iterator[str]:
     yield from map(_wrapped, result.notes)
 
 
+def _error_cell(beam: BeamResult, element: int) -> str:
+    amplitude, phase, within = (
+        beam.amplitude_error_db[element],
+        beam.phase_error_deg[element],
+        beam.in_tolerance[element],
+    )
+    mark = " !" * (within is False)
+    if amplitude is None or phase is None:
+        return f"{'-' if within is None else 'unfed':>9}{mark}"
+    return f"{amplitude:+z6.2f} dB {phase:+z6.1f}°{' w' * beam.weak[element]}{mark}"
+
+
 def _errors(result: CheckResult) -> Iterator[str]:
     inputs = len(result.beams)
     marks = "! out of tolerance, w weak"
@@ -85,12 +97,7 @@ def _errors(result: CheckResult) -> Iterator[str]:
         beams = result.beams[first : first + 4]
         rows = [["", *(f"beam {beam.beam}" for beam in beams)]]
         for element in range(len(result.excitations)):
-            cells = [
-                f"{figure(beam.amplitude_error_db[element], '+z.2f', ' dB'):>9} "
-                f"{figure(beam.phase_error_deg[element], '+z.1f', '°'):>7} "
-                f"{'w' * beam.weak[element]}{'!' * (beam.in_tolerance[element] is False)}"
-                for beam in beams
-            ]
+            cells = [_error_cell(beam, element) for beam in beams]
             if len(result.excitations) <= _MOST_ROWS or any("!" in cell for cell in cells):
                 rows.append([f"P{inputs + element + 1} element {element + 1}", *cells])
         for name, key, form in (

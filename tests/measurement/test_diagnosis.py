@@ -54,9 +54,8 @@ def test_dk_loss_and_etch_are_recovered(paper, tmp_path, shift, coupon):
 
 def test_the_coupon_alone_gives_dk_but_no_pass(design_of, tmp_path):
     design = design_of("hybrid_2x2", **{"fab.coupon": True})
-    Lab(design.spec, design.board, Variation(dk=0.1), bench=replace(BENCH, connector_spread_ps=0)).write(
-        tmp_path
-    )
+    alike = replace(BENCH, connector_spread_ps=0, connector_reflection_spread=0)
+    Lab(design.spec, design.board, Variation(dk=0.1), bench=alike).write(tmp_path)
     short, long = tmp_path / "coupon_short.s2p", tmp_path / "coupon_long.s2p"
     result = design.check(short, long)
     dk = result.diagnosis.material.dk
@@ -121,3 +120,11 @@ def test_simulated_files_say_so_and_replace_nothing(paper, tmp_path):
         simulate(paper.spec, paper.board, tmp_path)
     with pytest.raises(InputError, match="at most"):
         simulate(paper.spec, paper.board, tmp_path / "other", dk_shift=float("nan"))
+
+
+def test_the_example_files_belong_to_the_present_board(paper, configs):
+    result = paper.check(configs.parent / "examples/simulated_paper_2x6")
+    stale = "run examples/make_measurements.py"
+    assert result.passed and result.simulated and not result.diagnosis.suspects, stale
+    assert result.diagnosis.explains_data, stale
+    assert result.diagnosis.material.dk.value == pytest.approx(3.71, abs=0.02), stale

@@ -15,7 +15,7 @@ from bfnflow.measurement.diagnosis.belief import DK, SIZE, Belief, physical
 from bfnflow.measurement.sweeps import Sweep
 
 _REPEATABILITY_NP = 0.003
-_REPEATABILITY_NS = 0.001
+_REPEATABILITY_NS = 0.0015
 """How two pairs of connectors differ in loss and delay. No number of points averages this away."""
 _RIPPLES = 4
 """The independent values that the ripple from mismatch takes across the sweep."""

@@ -50,6 +50,8 @@ def diagnose(
         notes += _blind_spots(search)
     if not sources:
         return replace(diagnosis, notes=tuple(notes))
+    if sources == ["the board"]:
+        notes.append("Without a coupon, tan δ takes in any loss of the connectors that was not removed.")
     source = " and ".join(sources) + " (simulated)" * simulated
     useful = belief.sigmas[DK] <= _USEFUL_DK_SIGMA * board.substrate.dk
     notes.append(
