@@ -1,6 +1,6 @@
 """Synthesis: speed beside differential evolution, reliability over seeds, and time and memory by size.
 
-    python benchmarks/synthesis.py [evolution] [seeds] [sizes]
+    python benchmarks/synthesis.py [evolution | seeds | sizes]
 
 Times are CPU seconds on one thread.
 """
@@ -27,8 +27,9 @@ from bfnflow.synthesis.mesh import nearest_orthonormal, shallow_mesh
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 C_RANGE = (0.2, 0.93)
-# Differential evolution gets a coarser grid than the verdict's, which makes each generation five times cheaper.
+# Differential evolution gets a coarser grid than the verdict's, which makes its generations cheaper.
 EVOLUTION_GRID_DEG = 0.5
+EVOLUTION_CAPS_S = {"limit_2x6": 30, "limit_3x8": 120}
 
 
 def changed(spec: Spec, **keys: object) -> Spec:
@@ -78,19 +79,18 @@ def evolved(spec: Spec, cap_s: float) -> tuple[float, float]:
     return time.process_time() - start, margin(spec, best)
 
 
-def evolution(cap_s: float) -> None:
-    print(
-        f"Same cascade and mask cost; differential evolution stops at the mask, or is capped at {cap_s:g} s."
-    )
-    for name in ("limit_2x6", "limit_3x8"):
+def evolution() -> None:
+    for name, cap_s in EVOLUTION_CAPS_S.items():
         spec = on_full_mesh(load_spec(CONFIGS / f"{name}.yaml"))
         runs = [timed(changed(spec, seed=seed)) for seed in range(5)]
         ours = statistics.median(seconds for seconds, _ in runs)
+        worst = min(margin(spec, built) for _, built in runs)
         theirs, reached = evolved(spec, cap_s)
+        ending, bound = ("met the mask in", "") if reached >= 0 else ("was capped at", "more than ")
         print(
-            f"{name}: bfnflow {ours:.2f} s (median of 5 seeds, worst margin "
-            f"{min(margin(spec, built) for _, built in runs):+.3f} dB); differential evolution {theirs:.0f} s "
-            f"(margin {reached:+.3f} dB): {'' if reached >= 0 else 'more than '}{theirs / ours:.0f} times",
+            f"{name}, same cascade and mask cost: bfnflow {ours:.2f} s (median of 5 seeds, worst margin "
+            f"{worst:+.3f} dB); differential evolution {ending} {theirs:.0f} s (margin {reached:+.3f} dB): "
+            f"{bound}{theirs / ours:.0f} times",
             flush=True,
         )
 
@@ -100,10 +100,11 @@ def seeds() -> None:
         spec = load_spec(CONFIGS / f"{name}.yaml")
         times, found = zip(*(timed(changed(spec, seed=seed)) for seed in range(10)), strict=True)
         margins = [margin(spec, each) for each in found]
+        rings, depth = max(len(each.couplers) for each in found), max(each.depth for each in found)
         print(
-            f"{name}: met from {sum(each >= 0 for each in margins)} of 10 seeds, margin {min(margins):.3f} to "
-            f"{max(margins):.3f} dB, at most {max(len(each.couplers) for each in found)} rings and "
-            f"{max(each.depth for each in found)} columns, {statistics.median(times):.1f} s (worst {max(times):.1f} s)",
+            f"{name}: met from {sum(each >= 0 for each in margins)} of 10 seeds, margin {min(margins):.3f} "
+            f"to {max(margins):.3f} dB, at most {rings} rings and {depth} columns, "
+            f"{statistics.median(times):.1f} s (worst {max(times):.1f} s)",
             flush=True,
         )
 
@@ -133,10 +134,8 @@ def sizes() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["evolution", "seeds", "sizes"])
-    parser.add_argument(
-        "--cap", type=float, default=120, help="CPU seconds for each differential evolution run"
-    )
-    arguments = parser.parse_args()
-    for part in arguments.parts:
-        {"evolution": lambda: evolution(arguments.cap), "seeds": seeds, "sizes": sizes}[part]()
+    parts = {"evolution": evolution, "seeds": seeds, "sizes": sizes}
+    parser.add_argument("part", nargs="?", choices=list(parts), help="all three if left out")
+    chosen = parser.parse_args().part
+    for name in [chosen] if chosen else parts:
+        parts[name]()

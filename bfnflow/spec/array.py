@@ -41,10 +41,9 @@ class Array(Section):
                 raise ValueError(f"{given[0]} has {len(listed)} entries for {self.elements} elements")
             if any(a >= b for a, b in pairwise(listed)):
                 raise ValueError(f"{given[0]} must rise from one element to the next")
-        if self.element.tables and len(self.element.tables) not in (1, self.elements):
-            raise ValueError(
-                f"element: has {len(self.element.tables)} patterns; give one, or one for each of {self.elements} elements"
-            )
+        patterns = len(self.element.tables or ())
+        if patterns > 1 and patterns != self.elements:
+            raise ValueError(f"element: has {patterns} patterns; give one, or {self.elements} for one each")
         return self
 
     def positions(self, frequency_ghz: float) -> Real:

@@ -48,7 +48,9 @@ def _table_fault(theta: Any, gain: Any, phase: Any) -> str | None:
     if len(gain) != len(theta) or (phase is not None and len(phase) != len(theta)):
         return "needs one level, and one phase if any, for each angle"
     if theta[0] > -89 or theta[-1] < 89:
-        return f"covers {theta[0]:g}° to {theta[-1]:g}°, and must cover −90° to 90° (or 0° to 90° at φ and φ + 180°)"
+        return (
+            f"covers {theta[0]:g}° to {theta[-1]:g}°, not −90° to 90° (or 0° to 90° at both φ and φ + 180°)"
+        )
     if not 0 < np.diff(theta).min() <= np.diff(theta).max() <= _WIDEST_GAP_DEG:
         return f"needs rising angles at most {_WIDEST_GAP_DEG}° apart"
     if np.abs(gain).max() > 1000:
@@ -64,7 +66,7 @@ class _Source(Section):
     file: str | tuple[str, ...] | None = Field(None, min_length=1)
     """A pattern exported from HFSS or CST, or a list with one per element. It is read into `tables`."""
     column: str | tuple[str, ...] | None = Field(None, min_length=1)
-    """Part of the heading of the column to use, where the file leaves a choice; or a list, one per element."""
+    """Part of the heading of the column to use, if the file has several; or a list, one per element."""
     phi_deg: float | None = None
     """The cut that runs along the array towards its last element, where the file has several."""
     frequency_ghz: float | None = Field(None, gt=0)
@@ -125,7 +127,7 @@ class Element(_Source):
             raise ValueError("some elements' patterns have phases and some have none")
         if len(phased) > 1 and all(phased) and self.phase_origin is None:
             raise ValueError(
-                "the patterns have phases, so set phase_origin: `array` if all were computed about one point, "
-                "or `element` if each was computed about its own element"
+                "the patterns have phases, so set phase_origin: `array` if they share one origin, "
+                "or `element` if each is about its own element"
             )
         return self

@@ -1,6 +1,7 @@
 """Read one cut of an element pattern from a table, as HFSS and CST export them."""
 
 import csv
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from bfnflow.text import read_text
 LIMIT_BYTES = 50_000_000
 _FLOOR_DB = -200.0
 _GHZ = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9}
+_COMMENT = re.compile(r"[!%]|//|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 _THETA = re.compile(r"(theta|θ|angle)(?![a-z(])", re.IGNORECASE)
 _PHI = re.compile(r"(phi|φ)(?![a-z(])", re.IGNORECASE)
 _FREQUENCY = re.compile(r"freq", re.IGNORECASE)
@@ -38,18 +40,31 @@ class Cut:
 @dataclass(frozen=True)
 class _Table:
     headings: list[str]
-    values: Real
+    rows: list[list[str]]
+    line_numbers: list[int]
 
     def find(self, pattern: re.Pattern[str]) -> int | None:
         return next((index for index, name in enumerate(self.headings) if pattern.match(name)), None)
 
+    def column(self, index: int) -> Real:
+        """Only the columns in use need hold numbers. An exact null may be −inf dB."""
+        values = np.array([_number(row[index]) for row in self.rows])
+        if "db" in self.headings[index].lower():
+            values = np.maximum(values, _FLOOR_DB)
+        if len(bad := np.flatnonzero(~(np.abs(values) < 1e30))):
+            raise ValueError(
+                f"line {self.line_numbers[bad[0]]} has {self.rows[bad[0]][index].strip()[:30]!r} under "
+                f"{self.headings[index]!r}, which is not a finite number"
+            )
+        return values
+
     def degrees(self, index: int) -> Real:
         in_radians = re.search(r"(?<![a-z])rad", self.headings[index].split(" - ")[0], re.IGNORECASE)
-        return np.degrees(self.values[:, index]) if in_radians else self.values[:, index]
+        return np.degrees(self.column(index)) if in_radians else self.column(index)
 
 
 def read_pattern(path: Path, cut: Cut, with_phase: bool) -> tuple[Real, Real, Real | None]:
-    """Angles from broadside, rising, with the level in dB and, if wanted and present, the phase in degrees."""
+    """Angles from broadside, rising, the level in dB and, if wanted and present, the phase in degrees."""
     text = read_text(path, limit_bytes=LIMIT_BYTES)
     try:
         return _extract(_parse(text), cut, with_phase)
@@ -58,28 +73,39 @@ def read_pattern(path: Path, cut: Cut, with_phase: bool) -> tuple[Real, Real, Re
 
 
 def _parse(text: str) -> _Table:
-    lines = [
-        (number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t-,;")
-    ]
-    first = next((k for k, (_, line) in enumerate(lines) if re.match(r'"?[-+]?\.?\d', line)), None)
+    """The headings are the last line that names the angle before the numbers. Rows alone may follow them."""
+    numbered = enumerate(text.replace("−", "-").split("\n"), 1)
+    lines = [(number, line.strip()) for number, line in numbered if line.strip(" \t-,;")]
+    first = next((k for k, (_, line) in enumerate(lines) if _mostly_numbers(line)), None)
     if first is None:
         raise ValueError("holds no rows of numbers")
-    named = [
-        line.lstrip("#!%/ ") for _, line in lines[:first] if re.search("theta|θ|angle", line, re.IGNORECASE)
-    ]
+    named = [k for k in range(first) if re.search("theta|θ|angle", lines[k][1], re.IGNORECASE)]
     if not named:
         raise ValueError("needs a line of headings, such as `Theta [deg],Gain [dB]`")
-    sample = lines[first][1]
+    title, sample = lines[named[-1]][1].lstrip("#!%/ "), lines[first][1]
     # Commas beside other separators are decimal commas.
     spaced = "," not in sample or re.search(r"\d +[-+]?\d", sample)
     separator = next((each for each in ";\t" if each in sample), None if spaced else ",")
-    headings = _cells(named[-1], separator)
-    if separator is None and "[" in named[-1] and '"' not in named[-1]:
-        headings = re.findall(r"\S.*?\]", named[-1])
-    rows = [
-        _row(number, line, separator, len(headings)) for number, line in lines[first:] if line[0] not in "#!%"
-    ]
-    return _Table([" ".join(each.split()) for each in headings], np.array(rows))
+    bracketed = separator is None and "[" in title and '"' not in title
+    headings = re.findall(r"\S.*?\]", title) if bracketed else _cells(title, separator)
+    body = lines[named[-1] + 1 :]
+    rows = {number: _cells(line, separator) for number, line in body if not _COMMENT.match(line)}
+    for number, cells in rows.items():
+        if len(cells) != len(headings):
+            raise ValueError(f"line {number} has {len(cells)} values under {len(headings)} headings")
+    return _Table([" ".join(each.split()) for each in headings], list(rows.values()), list(rows))
+
+
+def _mostly_numbers(line: str) -> bool:
+    words = re.findall(r'[^\s,;"]+', line)
+    return not _COMMENT.match(line) and 2 * sum(not math.isnan(_number(each)) for each in words) > len(words)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -90,16 +116,6 @@ def _cells(line: str, separator: str | None) -> list[str]:
     while cells and not cells[-1].strip():
         cells.pop()
     return cells
-
-
-def _row(number: int, line: str, separator: str | None, width: int) -> list[float]:
-    cells = _cells(line.replace("−", "-"), separator)
-    if len(cells) != width:
-        raise ValueError(f"line {number} has {len(cells)} values under {width} headings")
-    try:
-        return [float(cell.replace(",", ".")) for cell in cells]
-    except ValueError:
-        raise ValueError(f"line {number} holds something that is not a number: {line[:60]!r}") from None
 
 
 def _extract(table: _Table, cut: Cut, with_phase: bool) -> tuple[Real, Real, Real | None]:
@@ -136,9 +152,7 @@ def _front(theta: Real, gain: Real, phase: Real | None) -> tuple[Real, Real, Rea
     """Each angle once, from the last at or before −90° to the first at or after 90°."""
     angles, first, group = np.unique(theta, return_index=True, return_inverse=True)
     front = np.abs(theta) < 90
-    if not np.isfinite(theta).all() or not np.isfinite(gain[front]).all():
-        raise ValueError("holds an angle or a level that is not finite")
-    field = 10 ** ((gain - gain[front].max(initial=_FLOOR_DB)) / 20)
+    field = 10 ** ((gain - gain.max()) / 20)
     if (clash := front & (np.abs(field - field[first][group]) > 0.02)).any():
         raise ValueError(
             f"gives two different levels at {theta[clash][0]:g}°; export one cut at one frequency"
@@ -159,7 +173,7 @@ def _level_columns(table: _Table, wanted: str | None, with_phase: bool) -> list[
     exact = [name for name in groups if wanted and _squeezed(name.split("[")[0]) == _squeezed(wanted)]
     phased = [name for name in groups if with_phase and _phase_column(table, groups[name][0]) is not None]
     if phased and wanted is None:
-        return groups[max(phased, key=lambda name: np.nanmax(_values(table, groups[name][0])[0]))]
+        return groups[max(phased, key=lambda name: _values(table, groups[name][0])[0].max())]
     names = exact or [name for name in groups if _TOTAL.search(name)] or list(groups)
     if len(names) != 1:
         problem = (
@@ -173,16 +187,16 @@ def _level_columns(table: _Table, wanted: str | None, with_phase: bool) -> list[
 
 def _values(table: _Table, index: int) -> tuple[Real, Real]:
     """A column's level in dB, and its phase in degrees or NaN."""
-    heading, values = table.headings[index], table.values[:, index]
+    heading, values = table.headings[index], table.column(index)
     partner = _phase_column(table, index)
     phase = np.full(len(values), np.nan) if partner is None else table.degrees(partner)
     if heading.lower().startswith("re("):
         if partner is None:
             raise ValueError(f"has {heading!r} but no matching im(...) column")
-        field = values + 1j * table.values[:, partner]
+        field = values + 1j * table.column(partner)
         return 20 * np.log10(np.maximum(np.abs(field), 1e-10)), np.angle(field, deg=True)
     if "db" in heading.lower():
-        return np.maximum(values, _FLOOR_DB), phase
+        return values, phase
     if (values < 0).any():
         raise ValueError(f"has negative values under {heading!r}; if they are in dB, say so in the heading")
     per_decade = 20 if _FIELD.search(heading) and not _POWER.search(heading) else 10
@@ -214,14 +228,12 @@ def _setting(table: _Table, index: int, name: re.Pattern[str]) -> Real:
     """The frequency in GHz, or φ in degrees, of each of a column's values; NaN if the file does not say."""
     for key, number, unit in _SETTING.findall(table.headings[index]):
         if name.match(key):
-            return np.full(
-                len(table.values), float(number) * {**_GHZ, "rad": 180 / np.pi}.get(unit.lower(), 1)
-            )
+            return np.full(len(table.rows), float(number) * {**_GHZ, "rad": 180 / np.pi}.get(unit.lower(), 1))
     column = table.find(name)
     if column is None:
-        return np.full(len(table.values), np.nan)
+        return np.full(len(table.rows), np.nan)
     unit = re.search(r"[gmk]?hz", table.headings[column].lower())
-    return table.values[:, column] * _GHZ[unit[0]] if unit else table.degrees(column)
+    return table.column(column) * _GHZ[unit[0]] if unit else table.degrees(column)
 
 
 def _chosen(values: Real, wanted: float | None, key: str) -> float:

@@ -28,7 +28,7 @@ class DenseMemory:
         return (self.inverse @ vectors[..., None])[..., 0]
 
     def learn(self, move: Real, change: Real, weight: Real) -> None:
-        """The BFGS update for a move and its change of gradient; `weight` is 1/(move·change), or 0 to skip."""
+        """The BFGS update for a move and its change of gradient. `weight` is 1/(move·change), or 0."""
         image = self.apply(change)
         half = weight[:, None] * (0.5 * (1 + weight * np.vecdot(change, image))[:, None] * move - image)
         pair = np.concatenate([half[:, None], move[:, None], half[:, None]], axis=1)

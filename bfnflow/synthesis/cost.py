@@ -52,7 +52,7 @@ class _Zone:
         common = np.unique(np.concatenate([[0.0], *angles]))
         width = len(common) if shared else max(1, *map(len, angles))
         theta = np.zeros((len(angles), width))
-        self.level = np.full((len(angles), 1, 1, width), _ABSENT, precision)
+        self.level: Real = np.full((len(angles), 1, 1, width), _ABSENT, precision)
         for beam, (angle, level) in enumerate(zip(angles, levels, strict=True)):
             where = np.searchsorted(common, angle) if shared else np.arange(len(angle))
             theta[beam, where], self.level[beam, 0, 0, where] = angle, level

@@ -209,13 +209,13 @@ def _notes(result: Synthesis, c_range: tuple[float, float]) -> Iterator[str]:
     """What the user would not expect from the list of couplers."""
     live, rings = result.cascade.live_couplers(), len(result.built.couplers)
     if idle := len(result.cascade.couplers) - len(live):
-        yield f"Couplers that are the identity or that no beam reaches become plain lines: {idle} of them."
+        yield f"Couplers that are the identity, or that no beam reaches, become plain lines ({idle} here)."
     if any(each.lines[1] - each.lines[0] != 1 for each in live):
-        yield f"The given couplers would need crossings, so the board has an equivalent planar mesh of {rings} rings."
+        yield f"The given couplers would need crossings, so the board has a planar equivalent: {rings} rings."
     elif outside := sum(not c_range[0] <= each.c <= c_range[1] for each in live):
         yield (
-            f"One ring can have c from {c_range[0]:.2f} to {c_range[1]:.2f} here. Couplers outside that range are "
-            f"built from more than one: {outside} of them, which makes {rings} rings in all."
+            f"One ring can have c from {c_range[0]:.2f} to {c_range[1]:.2f} here. The couplers outside that "
+            f"range ({outside} of {len(live)}) are each built from more, which makes {rings} rings in all."
         )
     if max(result.load_loss_db) > 0:
         losses = ", ".join(f"{loss:.2f}" for loss in result.load_loss_db)

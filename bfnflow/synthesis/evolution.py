@@ -90,8 +90,8 @@ def paper_method(spec: Spec, cascade: Cascade, freedom: Freedom) -> Cascade:
     count = len(cascade.couplers)
     if count > MOST_COUPLERS:
         raise InputError(
-            f"network.optimiser: differential_evolution takes at most {MOST_COUPLERS} couplers, and this network "
-            f"has {count}; use minimax"
+            f"network.optimiser: differential_evolution takes at most {MOST_COUPLERS} couplers, and this "
+            f"network has {count}; use minimax"
         )
     samples = 15 * (2 * count + cascade.elements) * 181 * len(spec.beams) * len(band_points_ghz(spec, 2))
     return evolve(

@@ -86,7 +86,7 @@ class Separate:
 
 @dataclass(frozen=True)
 class Freedom:
-    """What may move in cascades of K couplers. Each array broadcasts to [design, K], `outputs` to [design, N].
+    """What may move in cascades of K couplers. Arrays broadcast to [design, K], `outputs` to [design, N].
 
     A rotation angle acos(c) stays within `low`..`high`, in radians; a negative one stands for
     the opposite phase. A phase moves where its flag is set.

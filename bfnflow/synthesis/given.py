@@ -11,12 +11,12 @@ from bfnflow.synthesis.families import Cascades, Freedom
 from bfnflow.synthesis.minimax import EXPLORE, Optimiser
 
 # Starts in each round. A later round runs only if the mask is still missed.
-_STARTS = (24, 200)
+_STARTS = (16, 200)
 _ROUND_WORK = 4.0
 
 
 def given_cascade(spec: Spec) -> tuple[Cascade, Freedom | None]:
-    """The spec's cascade, with a 3 dB coupler standing in for each free one, and what may move, if anything."""
+    """The spec's cascade, with 3 dB couplers standing in for the free ones, and what may move, if any."""
     network = spec.network
     listed = network.couplers or ()
     couplers = (

@@ -15,7 +15,7 @@ _NEARLY_LOSSLESS = 0.99
 
 
 def best_excitations(optimiser: Optimiser, loads: int = 0) -> Complex:
-    """Locally best lossless excitations as [design, N, M], the best first; `loads` may take what they leave."""
+    """Locally best excitations as [design, N, M], the best first. They are lossless unless given `loads`."""
     spec = optimiser.spec
     family = Lossless(spec.array.elements, len(spec.beams), optimiser.real, loads)
     affordable = max(1, optimiser.affordable(_ROUND_WORK, EXPLORE, family.variables))
@@ -50,7 +50,8 @@ def best_with_loads(optimiser: Optimiser) -> Complex:
 def pushed(optimiser: Optimiser, excitations: Complex, limit: str) -> Complex:
     """The excitations [N, M] that do best on one limit while holding the others, starting from these."""
     rows = with_loads(excitations)
-    family = Lossless(*excitations.shape, optimiser.real, len(rows) - len(excitations))
+    elements, inputs = excitations.shape
+    family = Lossless(elements, inputs, optimiser.real, len(rows) - elements)
     _, points, _ = optimiser.race(family, family.points(rows[None]), EXPLORE[1:] + POLISH, limit)
     return family(points)[0][0]
 

@@ -136,7 +136,7 @@ def slacks_db(spec: Spec, excitations: Complex, frequency_ghz: float, step_deg: 
 
 
 def slack_weights(spec: Spec, step_deg: float = GRID_DEG) -> Real:
-    """For each of `slacks_db`, how many times more an error in the excitations moves it than it moves the top.
+    """For each of `slacks_db`, how many times further than the top an excitation error moves it.
 
     That is the ratio of the peak's field to the field at the limit, held within 1 to 4.
     """

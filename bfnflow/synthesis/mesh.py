@@ -109,7 +109,7 @@ def shallow_mesh(
 
 
 def beam_orders(inputs: int, rng: np.random.Generator) -> Iterator[Sequence[int]]:
-    """Orders of the inputs along the board's edge: the natural two, then all others or endless random ones."""
+    """Orders of the inputs: the natural two, then all the others, or endless random ones if many."""
     natural = tuple(range(inputs))
     yield from dict.fromkeys([natural, natural[::-1]])
     if inputs <= 4:

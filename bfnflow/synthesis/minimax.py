@@ -59,7 +59,8 @@ class Optimiser:
         self, family: AnyFamily, points: Real, legs: Sequence[Leg], push: str | None = None, least: int = 1
     ) -> tuple[AnyFamily, Real, Real]:
         """The survivors, at least `least` of them and the best first: their family, variables and costs."""
-        memory, values = fresh_memory(*points.shape), np.zeros(len(points))
+        memory = fresh_memory(*points.shape)
+        values: Real = np.zeros(len(points))
         for leg in legs:
             cost = self._cost(leg, push)
             objective = partial(_evaluate, family, cost, leg.softness_db)

@@ -100,7 +100,8 @@ def _blind_top(spec: Spec, beam: Beam) -> str | None:
     strength = np.abs(steering(spec, top, spec.frequency_ghz)).max(axis=1)
     if strength.min() > _BLIND:
         return None
-    return f"its top includes {top[strength.argmin()]:.1f}°, where the elements do not radiate. Narrow or move it."
+    blind_deg = top[strength.argmin()]
+    return f"its top includes {blind_deg:.1f}°, where the elements do not radiate. Narrow or move it."
 
 
 def _grating_lobe(spec: Spec, beam: Beam) -> str | None:
@@ -124,8 +125,8 @@ def _grating_lobe(spec: Spec, beam: Beam) -> str | None:
     worst = np.unravel_index(level.argmax(), level.shape)
     clear = math.floor(100 * gaps[0] * period / (1 + np.abs(np.sin(np.radians(top))).max())) / 100
     return (
-        f"a grating lobe repeats {top[worst[1]]:.1f}° of its top at {image[worst]:.1f}°, where no network can "
-        f"bring it below {level.max():.2f} dB. A spacing of {clear:.2f} wavelengths or less removes it."
+        f"a grating lobe repeats {top[worst[1]]:.1f}° of its top at {image[worst]:.1f}°, where no "
+        f"network can bring it below {level.max():.2f} dB. A spacing under {clear:.2f} wavelengths removes it."
     )
 
 
@@ -139,7 +140,7 @@ def _gain_ceiling(spec: Spec, beam: Beam) -> str | None:
     if ceiling > beam.min_gain_db + _NEAR_DB:
         return None
     remedy = "narrow the top" if mean < np.linalg.norm(fields, axis=1).min() ** 2 / 1.5 else "add elements"
-    return f"this array cannot hold a gain above {ceiling:.2f} dB across its top. Lower min_gain_db, or {remedy}."
+    return f"the array cannot hold a gain above {ceiling:.2f} dB on its top. Lower min_gain_db, or {remedy}."
 
 
 def _mirror_image(spec: Spec, beam: Beam) -> str | None:
@@ -164,12 +165,13 @@ def _overlap(optimiser: Optimiser) -> str | None:
     alone = family(points)[0][0]
     if optimiser.margin_db(alone) < 0:
         return None
+    loss_db = 20 * math.log10(np.linalg.norm(alone, 2))
     overlap = np.abs(np.triu(alone.conj().T @ alone, 1))
     first, second = np.unravel_index(overlap.argmax(), overlap.shape)
     return (
         f"Each beam can meet its mask alone, but a lossless network's beams must be orthogonal, and beams "
         f"{first + 1} and {second + 1} overlap too much ({overlap.max():.2f}). Move them apart, widen their "
-        f"transitions, or use topology: blass, which would lose up to {20 * math.log10(np.linalg.norm(alone, 2)):.1f} "
+        f"transitions, or use topology: blass, which would lose up to {loss_db:.1f} "
         "dB of their gain in loads."
     )
 

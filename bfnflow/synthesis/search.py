@@ -2,7 +2,7 @@
 
 The best cascades of each count are kept. An attempt at a count races new cascades, variations of that count's
 best, and the best of the counts on either side with couplers added or removed. Every ratio stays in the range
-of one ring, so the count is what the board will hold, and every pair of neighbouring lines has a coupler, so the
+of one ring, so the count is what the board will hold. Every pair of neighbouring lines has a coupler, so the
 network is one piece that feeds every element. The search is bounded by work, and proves no minimum.
 """
 
@@ -98,7 +98,7 @@ class Search:
             idle = 0 if self.attempt(count) else idle + 1
 
     def attempt(self, count: int, depth: float = math.inf) -> bool:
-        """Race a batch of cascades of this count and at most this depth; True if the count's best margin rose."""
+        """Race cascades of this count and at most this depth; True if the count's best margin rose."""
         before = self.margin_db(count)
         if count < max(1, self.least):
             return False
@@ -127,7 +127,7 @@ class Search:
         return self._keep(family.at(points))
 
     def choice(self, count: int) -> Cascade:
-        """The most margin per column, as errors add up along a path; with moderate ratios if that costs little."""
+        """The most margin per column, since errors add up along a path; with moderate ratios if they do."""
 
         def merit(found: Found) -> tuple[float, bool, float]:
             cascade = found.cascade
@@ -173,7 +173,7 @@ class Search:
         return list(dict.fromkeys(symmetric[:each] + shallow[:each] + passing[:each]))
 
     def _admit(self, cascade: Cascade) -> bool:
-        """Turn a topology away the more often it has been tried, so that the best do not crowd out the rest."""
+        """Turn a topology away the more it has been tried, so that the best do not crowd out the rest."""
         key = topology(cascade)
         admitted = self.optimiser.rng.random() * (1 + self._tried[key]) < _FREE_TRIES
         self._tried[key] += admitted
