@@ -43,7 +43,7 @@ def options_from(args: argparse.Namespace) -> Measurement:
 
 
 def add_simulate_arguments(parser: argparse.ArgumentParser) -> None:
-    kinds = ("swap", "termination", "load", "length", "break", "coupler")
+    kinds = ("swap", "termination", "load", "length", "loss", "break", "coupler")
     parser.add_argument("--fault", choices=kinds, help="plant one fault of this kind, at a random place")
     parser.add_argument(
         "--dk-shift", type=float, default=0.0, metavar="DK", help="added to the laminate's Dk"

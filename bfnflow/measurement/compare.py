@@ -35,7 +35,7 @@ class Errors:
         cap = np.where(self.weak, self.absolute / allowed, np.inf)
         ratios = abs(self.amplitude_db) / options.amplitude_db, abs(self.phase_deg) / options.phase_deg
         amplitude, phase = (np.where(np.isnan(self.absolute), np.nan, np.fmin(each, cap)) for each in ratios)
-        return amplitude, phase
+        return amplitude, np.where(np.isnan(self.phase_deg), np.nan, phase)  # a leak has no right phase
 
 
 def output_errors(measured: Complex, ideal: Complex) -> Errors:
@@ -77,7 +77,7 @@ def beam_results(
 ) -> tuple[BeamResult, ...]:
     """Each beam, from the excitations [element, beam] at the design frequency."""
     errors = output_errors(measured, ideal)
-    excess = np.maximum(*errors.excess(options))
+    excess = np.fmax(*errors.excess(options))
     vectors, losses = error_vector_db(measured, ideal), loss_db(measured)
     masks = np.full((spec.inputs, 3), np.nan)
     for verdict in judge(spec, lossless(measured, ideal), spec.frequency_ghz):

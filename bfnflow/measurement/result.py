@@ -16,7 +16,7 @@ CORRECTED_MARK = "# Corrected by `bfnflow check`"
 
 Row = tuple[float | None, ...]
 Table = tuple[Row, ...]
-FaultKind = Literal["swap", "termination", "load", "length", "break", "coupler"]
+FaultKind = Literal["swap", "termination", "load", "length", "loss", "break", "coupler"]
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ class Diagnosis:
     misfit_db: float | None = None
     """The rms difference that remains between the fitted model and the measurements, noise aside."""
     explains_data: bool = False
-    """Whether that misfit is small enough to trust the fit."""
+    """Whether the model, with the fault if there is one, accounts for the measurements."""
     notes: tuple[str, ...] = ()
     corrected_spec: str | None = None
     """The text of corrected.yaml."""

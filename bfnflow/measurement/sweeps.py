@@ -19,6 +19,7 @@ SAME_FREQUENCY = 1e-7
 WIDEST_GAP = 0.1
 """Nothing is interpolated between points that lie further apart than this share of the frequency."""
 
+_LARGEST = 100.0
 _PLACEHOLDER = 1e-9
 _NOISE_FREE = 2e-5
 _SIMULATED = re.compile(r"simulated|\bHFSS\b|\bCST\b", re.IGNORECASE)
@@ -84,6 +85,10 @@ def load_sweep(path: Path) -> Sweep:
     network = read_touchstone(path)
     if UNUSABLE_REFERENCE in network.comments:
         raise InputError(f"{path}: is referred to unusable port impedances; export it renormalised to 50 Ω")
+    if (largest := abs(network.s).max()) > _LARGEST:
+        raise InputError(
+            f"{path}: holds an S-parameter of {largest:.3g}; check the format in its option line"
+        )
     noise_free = _is_noise_free(network.s)
     absent = _placeholders(network.s, noise_free)
     if not np.allclose(network.z0, 50):

@@ -103,7 +103,7 @@ class Judge:
             shown = excess if np.nanmax(excess) > 1 or np.isnan(strong).all() else strong
             element, beam = np.unravel_index(np.nanargmax(shown), excess.shape)
             value, leak_db = values[element, beam], decibels(errors.absolute[element, beam]) - WEAK_DB
-            size = form.format(value) if np.isfinite(value) else f"a leak of {leak_db:.0f} dB"
+            size = form.format(value) if np.isfinite(value) else f"a leak of {leak_db:z.0f} dB"
             weak = ", a weak output" if errors.weak[element, beam] else ""
             worst = f"{size} at P{beam + 1}P{self.spec.inputs + element + 1}{weak}"
             others = f" {count} paths are out of tolerance." if (count := (excess > 1).sum()) > 1 else ""

@@ -106,6 +106,13 @@ def test_causes_that_the_data_cannot_separate_are_listed_together(hybrid, tmp_pa
     assert feeds <= {suspect.where for suspect in diagnosis.suspects} and "cannot tell" in diagnosis.finding
 
 
+def test_two_gross_faults_are_not_passed_off_as_a_laminate(paper, tmp_path):
+    factors = np.array([1, 1, 1, 0.6, 1, 1, np.exp(0.9j), 1])
+    diagnosis = paper.check(paper.cut(tmp_path, paper.s() * np.outer(factors, factors))).diagnosis
+    assert not diagnosis.explains_data and diagnosis.corrected_spec is None
+    assert "No fault found" not in diagnosis.finding
+
+
 def test_data_of_some_other_network_gets_no_cause_and_no_corrected_spec(paper, tmp_path):
     scramble = np.linalg.qr(np.random.default_rng(0).normal(size=(8, 8, 2)) @ [1, 1j])[0]
     diagnosis = paper.check(paper.cut(tmp_path, scramble @ paper.s() @ scramble.T)).diagnosis

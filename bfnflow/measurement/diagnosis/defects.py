@@ -28,6 +28,8 @@ from bfnflow.microstrip.elements import Conditions, RingCircuit, Stretch, ring_r
 from bfnflow.microstrip.line import Medium, design_line
 
 _NUDGE = 1e-4
+_PASSES = np.array([[0, 1], [1, 2]])
+"""How often each S-parameter of a line passes something added at its far end."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,13 @@ class _OnLink(Fault):
     def where(self) -> str:
         return self.link.name
 
+    def through(self, solved: Solved) -> Complex:
+        """The line's transmission alone, as one shape."""
+        return solved.responses[self.where][None] * (1 - np.eye(2))
+
+    def effects(self, solved: Solved, readings: Readings) -> Complex:
+        return complex_span(solved.effect(self.where, self.through(solved), readings))
+
     @property
     def _radians_per_mm(self) -> float:
         medium = Medium.of(self.board.substrate, self.board.frequency_ghz)
@@ -102,14 +111,27 @@ class WrongLength(_OnLink):
 
     def parts(self, healthy: dict[str, Complex], conditions: Conditions, values: Real) -> dict[str, Complex]:
         delay = np.exp(-1j * values[0] * conditions.f_ghz / self.board.frequency_ghz)
-        return {self.where: healthy[self.where] * delay[:, None, None] ** np.array([[0, 1], [1, 2]])}
+        return {self.where: healthy[self.where] * delay[:, None, None] ** _PASSES}
 
-    def through(self, solved: Solved) -> Complex:
-        """The line's transmission alone, as one shape."""
-        return solved.responses[self.where][None] * (1 - np.eye(2))
 
-    def effects(self, solved: Solved, readings: Readings) -> Complex:
-        return complex_span(solved.effect(self.where, self.through(solved), readings))
+@dataclass(frozen=True)
+class ExtraLoss(_OnLink):
+    """A line loses some nepers more than it should, and stays matched."""
+
+    kind: ClassVar[FaultKind] = "loss"
+    sigmas: ClassVar[tuple[float, ...]] = (2.0,)
+
+    def describe(self, values: Real) -> str:
+        return f"{self._line} loses {20 * values[0] / math.log(10):.1f} dB too much; look for a pad or a bad cable"
+
+    def is_gross(self, values: Real) -> bool:
+        return bool(values[0] > 0)
+
+    def starts(self) -> Real:
+        return np.array([[0.1], [0.4], [1.0], [3.0]])
+
+    def parts(self, healthy: dict[str, Complex], conditions: Conditions, values: Real) -> dict[str, Complex]:
+        return {self.where: healthy[self.where] * np.exp(-values[0] * _PASSES)}
 
 
 @dataclass(frozen=True)
@@ -210,3 +232,4 @@ def defects(board: Board) -> Iterator[Fault]:
             yield Break(board, link)
             if link.name not in inputs:
                 yield WrongLength(board, link)
+                yield ExtraLoss(board, link)

@@ -13,7 +13,7 @@ from bfnflow.measurement.diagnosis.corrected import corrected_spec
 from bfnflow.measurement.diagnosis.coupon import fit_coupon
 from bfnflow.measurement.diagnosis.fit import CONNECTOR_LOSS_NP, MODEL_ERROR, Fit
 from bfnflow.measurement.diagnosis.readings import Readings, readings_from
-from bfnflow.measurement.diagnosis.search import WORST_MISFIT, Search
+from bfnflow.measurement.diagnosis.search import Search
 from bfnflow.measurement.join import Joined
 from bfnflow.measurement.result import Diagnosis, Estimate, Material, Suspect
 from bfnflow.measurement.sweeps import Sweep
@@ -24,7 +24,7 @@ _LEAST_TRANSMISSION = 0.03
 _LEAST_SCATTER_SCALE = 0.5
 """However well a board agrees with its model, the uncertainties allow for this share of the usual scatter."""
 _EXTRA_LOSS_COST = 12.0
-_USEFUL_DK_SIGMA = 0.02
+_USEFUL_DK_SIGMA = 0.015
 """As a share of Dk: about the laminate's own tolerance."""
 
 
@@ -66,17 +66,21 @@ def diagnose(
 
 
 def _obstacle(spec: Spec, joined: Joined) -> str | None:
+    if spec.ports > MOST_PORTS:
+        return f"it is made for up to {MOST_PORTS} ports"
     paths = joined.worst[joined.index_of(spec.frequency_ghz), spec.inputs :, : spec.inputs]
     if np.isfinite(paths).sum() < min(2, paths.size):
         return "too few input-to-output paths were measured"
     if np.nanmax(paths) < _LEAST_TRANSMISSION:
         return "almost nothing passes it, so check the cables, the connectors and the calibration"
-    return f"it is made for up to {MOST_PORTS} ports" if spec.ports > MOST_PORTS else None
+    return None
 
 
 def _judge(search: Search) -> tuple[Diagnosis, Fit]:
     fits = search.suspects()
-    fit = _for_material(fits[0] if fits else search.healthy)
+    fit = fits[0] if fits else search.healthy
+    explained = fit.explains_data
+    fit = _for_material(fit) if explained else fit
     suspects = tuple(
         Suspect(
             each.fault.kind,
@@ -91,16 +95,18 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
         finding = f"There is a fault, but the data cannot tell these {len(suspects)} causes apart."
     elif suspects:
         finding = f"Likely fault: {suspects[0].description}."
-    elif fit.misfit > WORST_MISFIT:
-        finding = (
-            f"No single fault explains the data: the best model is off by {misfit_db:.0f} dB rms. "
-            "Check the port numbers, the calibration, and that every idle port had a load."
-        )
-    else:
+    elif explained:
         finding = "No fault found. " + _laminate_finding(fit.belief)
-    if suspects and fit.misfit > WORST_MISFIT:
-        finding += f" A misfit of {misfit_db:.0f} dB rms remains, so something else is wrong too."
-    return Diagnosis(finding, suspects, misfit_db=misfit_db, explains_data=fit.misfit <= WORST_MISFIT), fit
+    else:
+        finding = (
+            "No single fault explains the data. Check the port numbers, the calibration, and that every "
+            "idle port had a load."
+        )
+    if suspects and not explained:
+        finding += (
+            " That does not explain all of the data, so treat it as a lead; something else is wrong too."
+        )
+    return Diagnosis(finding, suspects, misfit_db=misfit_db, explains_data=explained), fit
 
 
 def _for_material(fit: Fit) -> Fit:

@@ -22,6 +22,8 @@ from bfnflow.measurement.diagnosis.readings import Readings
 from bfnflow.measurement.diagnosis.scatter import Scatter
 from bfnflow.measurement.diagnosis.solved import Solved
 
+WORST_MISFIT = 0.03
+"""A fit that stays further than this from the readings (−30 dB rms) has not explained them."""
 MODEL_ERROR = 0.01
 INDEPENDENT = 3
 ANY_LOSS_NP = 0.5
@@ -30,6 +32,7 @@ CONNECTOR_LOSS_NP = 0.015
 
 _OUTPUT_SIGMAS = (0.008, math.radians(1.5), 0.03)
 """How one output's connector may differ from the others: nepers, radians, and radians of phase slope."""
+_WORST_STRAIN = 2.5
 _FREE = 300.0
 _NUDGE = 1e-5
 _MOST_STEPS = 25
@@ -79,6 +82,21 @@ class Fit:
         return math.sqrt(((self.unknowns[own] ** 2).sum() + 1) / (determined + 1))
 
     @property
+    def strain(self) -> float:
+        """How far the scatter and the set-up had to leave their priors: about 1 when they are ordinary."""
+        small = slice(SIZE + len(self.values), None)
+        sigmas = 1 / self.problem.whitener.diagonal()[small]
+        determined = (1 - self.covariance.diagonal()[small] / sigmas**2)[sigmas < _FREE].sum()
+        return math.sqrt(
+            (((self.unknowns[small] / sigmas) ** 2)[sigmas < _FREE].sum() + 1) / (determined + 1)
+        )
+
+    @property
+    def explains_data(self) -> bool:
+        """Enough small unknowns can mimic anything, so a close fit counts only if they stayed small."""
+        return self.misfit <= WORST_MISFIT and self.strain <= _WORST_STRAIN
+
+    @property
     def belief(self) -> Belief:
         return Belief(self.unknowns[:SIZE], self.covariance[:SIZE, :SIZE])
 
@@ -119,7 +137,7 @@ class Problem:
         return np.hstack([self.readings.groups, self.readings.passes])
 
     @cached_property
-    def _whitener(self) -> Real:
+    def whitener(self) -> Real:
         groups, outputs = self.readings.groups.shape[1], self.readings.passes.shape[1]
         set_up = [
             np.repeat(pair, (groups, outputs))
@@ -166,7 +184,7 @@ class Problem:
         set_ups, errors = zip(*map(self.align, self._read(offsets, starts)[0]), strict=True)
         best = int(np.argmin(errors))
         known = np.concatenate([offsets[min(best, len(offsets) - 1)], starts[best], set_ups[best]])
-        return np.pad(known, (0, len(self._whitener) - len(known))), errors[best]
+        return np.pad(known, (0, len(self.whitener) - len(known))), errors[best]
 
     def align(self, model: Complex) -> tuple[Real, float]:
         """The groups' losses, phases and slopes that suit model[frequency, reading], and the error left."""
@@ -216,8 +234,8 @@ class Problem:
         return Fit(
             self,
             unknowns,
-            np.concatenate([self.weighted(difference[..., None])[:, 0], self._whitener @ prior]),
-            np.vstack([self.weighted(np.concatenate(slopes, axis=-1)), self._whitener]),
+            np.concatenate([self.weighted(difference[..., None])[:, 0], self.whitener @ prior]),
+            np.vstack([self.weighted(np.concatenate(slopes, axis=-1)), self.whitener]),
             math.sqrt(max(power, 0.0)),
         )
 

@@ -15,15 +15,12 @@ from bfnflow.measurement.diagnosis.readings import Readings
 from bfnflow.measurement.diagnosis.scatter import Scatter
 from bfnflow.measurement.diagnosis.solved import Solved
 
-WORST_MISFIT = 0.03
-"""A fit that stays further than this from the readings (−30 dB rms) has not explained them."""
-
 _ALARM = 30.0
 """The least drop in score, a χ², for which a fault is named."""
 _RIVAL = 6.0
 _PER_VALUE = 2.0
 """What each unknown value adds to the score, so that the simpler of two equal explanations wins (Akaike)."""
-_LEAST_SHARE = 0.5
+_LEAST_SHARE = 0.6
 """A fault that leaves the readings unexplained must at least remove this share of the misfit."""
 _FITTED_PER_KIND = 3
 _SECOND_LOOK = 24
@@ -49,14 +46,14 @@ class Search:
         if self._excess < _ALARM:
             return []
         fits = [self._fit(fault) for fault in self._shortlist()]
-        if min(fit.misfit for fit in (self.healthy, *fits)) > WORST_MISFIT / 2:
+        if not any(fit.explains_data for fit in (self.healthy, *fits)):
             fits += [self._fit(fault) for fault in self._second_look([fit.fault for fit in fits])]
         fits = sorted((fit for fit in fits if fit.fault.is_gross(fit.values)), key=_score)
         if not fits:
             return []
         best = fits[0]
         scale = max(1.0, best.scatter_scale, best.misfit / best.problem.error) ** 2
-        convincing = best.misfit <= WORST_MISFIT or self.explained(best) >= _LEAST_SHARE
+        convincing = best.explains_data or self.explained(best) >= _LEAST_SHARE
         if self.healthy.cost - _score(best) < _ALARM * scale or not convincing:
             return []
         return [fit for fit in fits if _score(fit) - _score(best) < _RIVAL * scale]
