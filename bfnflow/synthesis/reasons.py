@@ -126,7 +126,7 @@ def _grating_lobe(spec: Spec, beam: Beam) -> str | None:
     clear = math.floor(100 * gaps[0] * period / (1 + np.abs(np.sin(np.radians(top))).max())) / 100
     return (
         f"a grating lobe repeats {top[worst[1]]:.1f}° of its top at {image[worst]:.1f}°, where no "
-        f"network can bring it below {level.max():.2f} dB. A spacing under {clear:.2f} wavelengths removes it."
+        f"network can bring it below {level.max():.2f} dB. Spacing below {clear:.2f} wavelengths removes it."
     )
 
 

@@ -104,3 +104,17 @@ def test_couplers_that_would_cross_are_meshed_again():
 def test_an_empty_range_is_refused():
     with pytest.raises(DrawingError, match="no coupler can be drawn"):
         buildable(Cascade((1,), (Coupler((1, 2), 0.1, 0),), (0, 0)), (0.7, 0.7))
+
+
+@pytest.mark.parametrize(
+    ("m", "n", "blass", "nolen", "full"), [(2, 6, (11, 7), (9, 6), (9, 5)), (4, 4, (15, 7), (6, 5), (6, 4))]
+)
+def test_the_counts_and_columns_in_the_manuals_table(m, n, blass, nolen, full):
+    def size(cascade):
+        return len(cascade.couplers), cascade.depth
+
+    rng = np.random.default_rng(0)
+    lossless, real = (group.rvs(n, random_state=1)[:, :m] + 0j for group in (unitary_group, ortho_group))
+    assert size(series_mesh(with_loads(lossless + rng.normal(size=(n, m))), n, range(m))) == blass
+    assert size(series_mesh(lossless, n, range(m))) == nolen
+    assert min(map(size, meshes(lossless, rng, 0))) == min(map(size, meshes(real, rng, 0))) == full
