@@ -9,14 +9,7 @@ from numpy.typing import ArrayLike
 from bfnflow.arrays import Complex
 from bfnflow.circuit.equivalents import equivalent
 from bfnflow.layout.board import Board, Terminal
-from bfnflow.microstrip.elements import (
-    Conditions,
-    LoadCircuit,
-    RingCircuit,
-    chain_response,
-    load_response,
-    ring_response,
-)
+from bfnflow.microstrip.elements import Conditions, response_of
 from bfnflow.microstrip.line import Z0_OHM, Medium, Value
 
 
@@ -61,16 +54,7 @@ def part_responses(board: Board, f_ghz: ArrayLike, variation: Variation = NOMINA
 def responses_under(board: Board, conditions: Conditions) -> dict[str, Complex]:
     nominal = Medium.of(board.substrate, board.frequency_ghz)
     conditions.prepare(width for ring in board.rings for width in ring.size.widths_mm)
-    responses = {}
-    for name, part in board.parts.items():
-        circuit = equivalent(nominal, part)
-        if isinstance(circuit, RingCircuit):
-            responses[name] = ring_response(circuit, conditions)
-        elif isinstance(circuit, LoadCircuit):
-            responses[name] = load_response(circuit, conditions)
-        else:
-            responses[name] = chain_response(circuit, conditions)
-    return responses
+    return {name: response_of(equivalent(nominal, part), conditions) for name, part in board.parts.items()}
 
 
 @dataclass

@@ -26,12 +26,27 @@ class Route:
 def right_angle_mm(medium: Medium, width_mm: float) -> tuple[float, float]:
     """By how much a mitred bend is shorter than its centre line: in inductance, and in capacitance.
 
-    Kirschning, Jansen and Koster (1983).
+    Kirschning, Jansen and Koster (1983), and a small remainder fitted to the field solver.
     """
     ratio, plain = width_mm / medium.height_mm, design_line(medium, width_mm)
     pf = 1e-3 * width_mm * ((3.93 * medium.dk + 0.62) * ratio + 7.6 * medium.dk + 3.8)
     nh = 2 * 0.44 * medium.height_mm * (1 - 1.062 * math.exp(-0.177 * ratio**0.947))
-    return float(width_mm - nh / plain.nh_per_mm), float(width_mm - pf / plain.pf_per_mm)
+    return (
+        float(width_mm - nh / plain.nh_per_mm + 0.22 * medium.height_mm),
+        float(width_mm - pf / plain.pf_per_mm + (0.28 - 0.1 * ratio) * medium.height_mm),
+    )
+
+
+def _corner_mm(medium: Medium, width_mm: float, turn_rad: float, leg_mm: float) -> tuple[float, float]:
+    """The same for any turn at the end of a leg, fitted to the field solver.
+
+    The current takes less of a short cut where the leg is short, and a blunt corner has almost no mitre.
+    """
+    magnetic_mm, electric_mm = right_angle_mm(medium, width_mm)
+    crowding_mm = 0.14 * medium.height_mm * min(1.0, 2 * (width_mm + medium.height_mm) / leg_mm) ** 2
+    return (magnetic_mm - crowding_mm) * (2 * turn_rad / math.pi) ** 2, electric_mm * math.tan(
+        turn_rad / 2
+    ) ** 3.5
 
 
 def _fold_mm(medium: Medium, width_mm: float, first: Sequence[complex], second: Sequence[complex]) -> float:
@@ -57,19 +72,16 @@ def route(medium: Medium, width_mm: float, points_mm: Sequence[tuple[float, floa
     segments = list(pairwise(complex(*point) for point in points_mm))
     straights = [abs(end - start) for start, end in segments]
     headings = [math.atan2((end - start).imag, (end - start).real) for start, end in segments]
-    magnetic_mm, electric_mm = right_angle_mm(medium, width_mm)
-    # The planar model's shortening (Marcuvitz, 1951) goes nearly as tan² of half the turn.
-    shares = [math.tan((after - before) / 2) ** 2 for before, after in pairwise(headings)]
-    for index, share in enumerate(shares):
-        straights[index] -= share * magnetic_mm / 2
-        straights[index + 1] -= share * magnetic_mm / 2
-    legs = [index for index, heading in enumerate(headings) if heading != 0]
+    legs = [index for index, heading in enumerate(headings[1:-1], 1) if abs(heading) > 1e-9]
+    surpluses_mm = [0.0] * (len(segments) - 1)
+    for leg in legs:
+        magnetic_mm, electric_mm = _corner_mm(medium, width_mm, abs(headings[leg]), straights[leg])
+        for corner in (leg - 1, leg):
+            straights[corner] -= magnetic_mm / 2
+            straights[corner + 1] -= magnetic_mm / 2
+            surpluses_mm[corner] = magnetic_mm - electric_mm
     for first, second in pairwise(legs):
         straights[first + 1] -= _fold_mm(medium, width_mm, segments[first], segments[second])
-    surplus_mm = magnetic_mm - electric_mm
     pf_per_mm = float(design_line(medium, width_mm).pf_per_mm)
-    return Route(
-        tuple(straights),
-        tuple(share * surplus_mm * pf_per_mm for share in shares),
-        sum(straights) + sum(shares) * surplus_mm / 2,
-    )
+    corners_pf = tuple(surplus * pf_per_mm for surplus in surpluses_mm)
+    return Route(tuple(straights), corners_pf, sum(straights) + sum(surpluses_mm) / 2)

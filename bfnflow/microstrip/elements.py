@@ -185,3 +185,11 @@ def ring_response(ring: RingCircuit, conditions: Conditions) -> Complex:
     r11, r12, r22 = ((even + odd) / 2 for even, odd in zip(*halves, strict=True))
     t11, t12, t22 = ((even - odd) / 2 for even, odd in zip(*halves, strict=True))
     return _matrix([[r11, r12, t11, t12], [r12, r22, t12, t22], [t11, t12, r11, r12], [t12, t22, r12, r22]])
+
+
+def response_of(circuit: RingCircuit | LoadCircuit | Chain, conditions: Conditions) -> Complex:
+    if isinstance(circuit, RingCircuit):
+        return ring_response(circuit, conditions)
+    if isinstance(circuit, LoadCircuit):
+        return load_response(circuit, conditions)
+    return chain_response(circuit, conditions)

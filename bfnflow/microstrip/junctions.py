@@ -13,6 +13,10 @@ from functools import lru_cache
 from bfnflow.microstrip import planar
 from bfnflow.microstrip.line import EPS0_PF_PER_MM, MU0_NH_PER_MM, Medium, design_line
 
+_FEED_FRINGE, _CROSS_FRINGE = 0.18, 0.15
+"""What the fringing field at a tee's corners adds to the feed and the cross arm, in substrate heights.
+Fitted to the field solver; benchmarks/junctions.py compares the two."""
+
 
 @dataclass(frozen=True)
 class Tee:
@@ -91,13 +95,21 @@ def tee(medium: Medium, feed_mm: float, through_mm: float, cross_mm: float, lean
     corners, reach = _tee_outline(electric, lean_rad)
     in_arms = sum(w * (length + shift) for w, length, shift in zip(electric, reach, shifts, strict=True))
     shunt_pf = (planar.area(corners) - in_arms) * _plate_pf_per_mm2(medium)
-    return Tee((shifts[0], shifts[1], shifts[2]), shunt_pf, (through_mm2, cross_mm2))
+    feed_fringe_mm = _FEED_FRINGE * medium.height_mm * magnetic[2] / magnetic[0]
+    cross_fringe_mm = _CROSS_FRINGE * medium.height_mm
+    return Tee(
+        (shifts[0] + feed_fringe_mm, shifts[1], shifts[2] + cross_fringe_mm),
+        shunt_pf,
+        (through_mm2, cross_mm2),
+    )
 
 
 def step_nh(medium: Medium, first_mm: float, second_mm: float) -> float:
-    """The series inductance of a symmetric step in width (Altschuler and Oliner, 1960)."""
+    """The series inductance of a symmetric step in width, from its conformal map (Marcuvitz, 1951)."""
     narrow, wide = sorted(_magnetic_width_mm(medium, width) for width in (first_mm, second_mm))
-    return -MU0_NH_PER_MM * medium.height_mm / math.pi * math.log(math.sin(math.pi / 2 * narrow / wide))
+    ratio = min(narrow / wide, 1 - 1e-9)
+    spread = (ratio + 1 / ratio) * math.atanh(ratio) - math.log(4 * ratio / (1 - ratio**2))
+    return MU0_NH_PER_MM * medium.height_mm * spread / math.pi
 
 
 def step_pf(medium: Medium, first_mm: float, second_mm: float) -> float:

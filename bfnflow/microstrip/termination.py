@@ -1,14 +1,19 @@
 """A 50 Ω chip resistor on its pads, with a via to ground and a patch that cancels their inductance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
-from scipy.optimize import minimize_scalar
+import numpy as np
+from scipy.optimize import least_squares
 
 from bfnflow.microstrip.elements import Conditions, LoadCircuit, Series, Shunt, Stretch, load_response
 from bfnflow.microstrip.junctions import step_nh, step_pf, via_nh
 from bfnflow.microstrip.line import Medium, design_line
+
+_GOOD_ENOUGH = 0.03
 
 Sections = tuple[tuple[float, float], ...]
 """(length, width) in mm of each stretch of copper from the pin to the chip; the last is the pad."""
@@ -44,25 +49,37 @@ def load_circuit(
     return LoadCircuit(tuple(chain), package.across_pf, float(ground_nh))
 
 
+@lru_cache(maxsize=16)
 def matched_sections(
     medium: Medium,
     lead_mm: tuple[float, float],
     package: Package,
-    ground_mm: Sequence[float],
+    ground_mm: tuple[float, float],
     drill_mm: float,
+    min_width_mm: float,
 ) -> Sections:
-    """The lead of this (length, width), the patch that best matches the load, and the pad."""
+    """The lead of this (length, width), the patch that best matches the load, and the pad.
+
+    Where a patch alone leaves much of a reflection, a narrow neck before it completes a low-pass tee.
+    """
     conditions = Conditions(medium.design_ghz, medium)
     pad = (package.pad_length_mm, package.pad_width_mm)
-    patch_mm = max(package.pad_length_mm, 2 * medium.height_mm)
+    patch_mm, neck_mm = max(package.pad_length_mm, 2 * medium.height_mm), max(lead_mm[1] / 2, min_width_mm)
+    widths_mm = (min(lead_mm[1], package.pad_width_mm), 4 * max(lead_mm[1], package.pad_width_mm))
 
-    def sections(width_mm: float) -> Sections:
-        return lead_mm, (patch_mm, width_mm), pad
+    def sections(sizes_mm: Sequence[float]) -> Sections:
+        width_mm, *neck = sizes_mm
+        return lead_mm, *((length_mm, neck_mm) for length_mm in neck), (patch_mm, width_mm), pad
 
-    def reflection(width_mm: float) -> float:
-        circuit = load_circuit(medium, sections(width_mm), package, ground_mm, drill_mm)
-        return float(abs(load_response(circuit, conditions)[0, 0]))
+    def reflection(sizes_mm: Sequence[float]) -> list[float]:
+        circuit = load_circuit(medium, sections(sizes_mm), package, ground_mm, drill_mm)
+        value = load_response(circuit, conditions)[0, 0]
+        return [value.real, value.imag]
 
-    least_mm = min(lead_mm[1], package.pad_width_mm)
-    best = minimize_scalar(reflection, bounds=(least_mm, 4 * max(lead_mm[1], package.pad_width_mm)))
-    return sections(round(float(best.x), 2))
+    best = least_squares(reflection, [sum(widths_mm) / 2], bounds=widths_mm)
+    if math.hypot(*best.fun) > _GOOD_ENOUGH and neck_mm < 0.8 * lead_mm[1]:
+        lengths_mm = (max(0.3, 2 * min_width_mm), 2 + design_line(medium, neck_mm).wavelength_mm / 8)
+        limits = np.transpose([widths_mm, lengths_mm])
+        necked = least_squares(reflection, [best.x[0], 1.5 * lengths_mm[0]], bounds=limits)
+        best = min(best, necked, key=lambda each: each.cost)
+    return sections(best.x.round(2).tolist())

@@ -1,0 +1,136 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bfnflow.circuit.assess import assess, error_vector_db
+from bfnflow.circuit.design import design_board, first_draft, retrim
+from bfnflow.circuit.draft import Draft
+from bfnflow.circuit.evaluate import Variation, connect, evaluate, part_responses
+from bfnflow.circuit.network import board_network
+from bfnflow.errors import DrawingError
+from bfnflow.layout.board import read_board, write_board
+from bfnflow.spec.layout import Layout
+from bfnflow.synthesis.cascade import Cascade, Coupler
+
+EQUATION_14 = np.array(
+    [[0.146, 0.566], [0.142, 0.548], [0.145, 0.563], [0.563, 0.145], [0.591, 0.153], [0.521, 0.135]]
+) * np.exp(
+    1j * np.radians([[111.4, 15.8], [-112.7, 151.6], [0, -95.6], [-84.4, 0], [158.6, -117], [19.1, 103.5]])
+)
+
+
+def excitations(board):
+    return evaluate(board, board.frequency_ghz)[0, board.inputs :, : board.inputs]
+
+
+def test_the_papers_board_gives_equation_14(designed):
+    spec, _, board = designed("paper_2x6")
+    result = assess(spec, EQUATION_14, board_network(board, [3.5]))
+    assert max(result.error_db) < -30
+    assert min(result.return_loss_db, result.isolation_db) > 25
+    assert (len(board.rings), len(board.loads)) == (5, 4)
+    assert not result.passed
+    assert "ripple" in result.reasons[0]
+
+
+def test_the_default_board_meets_its_mask_and_its_size(designed):
+    spec, synthesis, board = designed("flat_top_2x6")
+    result = assess(spec, synthesis.excitations, board_network(board, np.linspace(3.1, 3.9, 41)))
+    assert result.passed
+    assert 3.1 < result.bandwidth_ghz[0] < 3.5 < result.bandwidth_ghz[1] < 3.9
+    assert not result.bandwidth_open
+    assert board.length_mm <= 100
+
+
+def test_a_missed_return_loss_or_target_is_a_failure(designed):
+    spec, synthesis, board = designed("butler_4x4")
+    network = board_network(board, [3.5])
+    assert assess(spec, synthesis.excitations, network).passed
+    strict = spec.model_copy(update={"return_loss_db": 55})
+    assert "return loss" in assess(strict, synthesis.excitations, network).reasons[0]
+    assert "error vector" in assess(spec, synthesis.excitations[:, ::-1], network).reasons[0]
+
+
+def test_the_error_vector_ignores_one_factor_per_beam():
+    ideal = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    measured = (ideal + 0.01 * ideal[:, ::-1]) * [0.5j, -2]
+    assert error_vector_db(measured, ideal) == pytest.approx([-40, -40])
+    assert (error_vector_db(0 * measured, ideal) >= 0).all()
+
+
+@st.composite
+def cascades(draw):
+    lines = draw(st.integers(2, 5))
+    inputs = draw(st.permutations(range(1, lines + 1)))[: draw(st.integers(1, lines))]
+    rings = st.tuples(st.integers(1, lines - 1), st.floats(0.5, 0.93), st.floats(-180, 180))
+    couplers = tuple(Coupler((k, k + 1), c, phi) for k, c, phi in draw(st.lists(rings, max_size=6)))
+    return Cascade(tuple(inputs), couplers, tuple(draw(st.floats(-180, 180)) for _ in range(lines)))
+
+
+@settings(max_examples=15)
+@given(cascade=cascades(), frequency_ghz=st.sampled_from([1.5, 3.5, 8.0]))
+def test_any_cascade_is_phased_right_before_trimming_and_its_parts_keep_apart(
+    designed, cascade, frequency_ghz
+):
+    spec = designed("paper_2x6")[0].model_copy(update={"frequency_ghz": frequency_ghz})
+    if frequency_ghz > 5:
+        cascade = replace(
+            cascade, couplers=tuple(replace(each, c=min(each.c, 0.88)) for each in cascade.couplers)
+        )
+    draft = first_draft(spec, cascade)
+    board = draft.board
+    assert error_vector_db(excitations(board), cascade.excitations()).max() < -23
+
+    parts, joined = board.parts, {frozenset((a[0], b[0])) for a, b in board.connections}
+    for (first, i), (second, j) in board.connections:
+        a, b = parts[first].pins()[i], parts[second].pins()[j]
+        assert (a.x_mm, a.y_mm, a.direction_deg) == pytest.approx(
+            (b.x_mm, b.y_mm, 180 - b.direction_deg), abs=2e-4
+        )
+    for a, b in combinations(parts.values(), 2):
+        if frozenset((a.name, b.name)) not in joined:
+            assert a.copper().distance(b.copper()) >= 3 * spec.substrate.height_mm
+
+
+def test_outputs_line_up_with_the_elements_when_asked(designed):
+    spec, synthesis, _ = designed("paper_2x6")
+    board = design_board(spec.model_copy(update={"layout": Layout(output_pitch="array")}), synthesis)
+    assert -np.diff([pin.y_mm for pin in board.port_pins()[2:]]) == pytest.approx(
+        [0.7 * 299.792458 / 3.5] * 5
+    )
+    assert error_vector_db(excitations(board), EQUATION_14).max() < -30
+
+
+def test_what_cannot_be_drawn_is_refused_by_name(designed):
+    spec = designed("paper_2x6")[0]
+    with pytest.raises(DrawingError, match=r"coupler 1 .* two couplers"):
+        first_draft(spec, Cascade((1,), (Coupler((1, 2), 0.999, 0),), (0, 0)))
+    with pytest.raises(DrawingError, match=r"coupler 1 .* crossing"):
+        first_draft(spec, Cascade((1,), (Coupler((1, 3), 0.7, 0),), (0, 0, 0)))
+    with pytest.raises(DrawingError, match="clearance_mm"):
+        first_draft(
+            spec.model_copy(update={"layout": Layout(clearance_mm=0.2)}), designed("paper_2x6")[1].built
+        )
+
+
+def test_a_stored_board_is_redrawn_as_it_was(designed, tmp_path):
+    spec, _, board = designed("butler_4x4")
+    write_board(tmp_path / "board.json", board)
+    assert read_board(tmp_path / "board.json") == board
+    assert abs(excitations(Draft.of(spec, board).board) - excitations(board)).max() < 1e-3
+
+
+def test_space_mapping_cancels_what_the_model_does_not_know(designed):
+    """A laminate of another Dk and etch plays the field solver."""
+    spec, _, reference = designed("paper_2x6")
+    board, errors = reference, []
+    for _ in range(3):
+        solved = part_responses(board, 3.5, Variation(dk=0.3, etch_mm=0.03))
+        errors.append(error_vector_db(connect(board, solved)[0, 2:, :2], excitations(reference)).max())
+        board = retrim(spec, reference, board, {name: each[0] for name, each in solved.items()})
+    assert errors[0] > -25
+    assert errors[2] < -42
