@@ -1,7 +1,6 @@
 """Design rules, checked by KLayout on the exported files."""
 
 import math
-from collections.abc import Iterable
 
 import klayout.db as db
 import shapely
@@ -48,22 +47,19 @@ def check_rules(spec: Spec, artwork: Artwork, plots: Plots, locate: Locator) -> 
     # Widths must hold in the finished copper, and gaps in both the plot and the finished copper.
     top = plots.top.sized(units(fab.shrink_mm), _SHARP_CORNERS) if fab.shrink_mm else plots.top
     narrow = [
-        top.width_check(_limit(fab.min_width_mm + 2 * fab.swell_mm)),
-        plots.bottom.width_check(_limit(fab.min_width_mm)),
+        finding
+        for side, etched in ((top, 2 * fab.swell_mm), (plots.bottom, 0))
+        for finding in _pairs(side.width_check(_limit(fab.min_width_mm + etched)), "copper", locate, etched)
     ]
-    close = [side.space_check(_limit(fab.min_space_mm)) for side in (top, plots.bottom)]
+    close = [
+        finding
+        for side in (top, plots.bottom)
+        for finding in _pairs(side.space_check(_limit(fab.min_space_mm)), "a gap", locate)
+    ]
     lines = plots.top.not_interacting(_discs(plots, 0))
     return [
-        Check.of(
-            "width",
-            f"traces at least {fab.min_width_mm:g} mm wide",
-            _pairs(narrow, "copper is {} mm wide", locate),
-        ),
-        Check.of(
-            "space",
-            f"gaps at least {fab.min_space_mm:g} mm wide",
-            _pairs(close, "a gap is {} mm wide", locate),
-        ),
+        Check.of("width", f"traces at least {fab.min_width_mm:g} mm wide", narrow),
+        Check.of("space", f"gaps at least {fab.min_space_mm:g} mm wide", close),
         Check.of(
             "ring",
             f"{fab.ring_mm:g} mm of copper around every hole, on both sides",
@@ -100,12 +96,11 @@ def _discs(plots: Plots, ring_mm: float) -> db.Region:
     return region_of(shapely.GeometryCollection([disc(hole, ring_mm) for hole in plots.holes]))
 
 
-def _pairs(results: Iterable[db.EdgePairs], message: str, locate: Locator) -> list[Finding]:
+def _pairs(pairs: db.EdgePairs, subject: str, locate: Locator, etched_mm: float = 0) -> list[Finding]:
     findings = []
-    for pair in (pair for result in results for pair in result.each() if not _is_corner(pair)):
-        centre = pair.bbox().center()
-        size = f"{pair.distance() * GRID_MM:.3f}"
-        findings.append(locate(message.format(size), (centre.x * GRID_MM, centre.y * GRID_MM)))
+    for pair in (pair for pair in pairs.each() if not _is_corner(pair)):
+        centre, size = pair.bbox().center(), max(pair.distance() * GRID_MM - etched_mm, 0)
+        findings.append(locate(f"{subject} is {size:.3f} mm wide", (centre.x * GRID_MM, centre.y * GRID_MM)))
     return findings
 
 
