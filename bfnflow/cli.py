@@ -118,7 +118,7 @@ def _run(options: argparse.Namespace) -> int:
     several = len(designs) > 1 or bool(sweeps)
     order = Order(designs, root="", nested=several, compared=several, until=options.until)
     out = options.out or Path("results", "" if several else designs[0].label)
-    settings = Settings(options.cores, options.profile, options.verbose, ["--forceall"] * options.force)
+    settings = Settings(options.cores, options.profile, options.verbose, options.force)
     failed = execute(order, out, settings, say=_warn)
 
     from bfnflow.results import open_results

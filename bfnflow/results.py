@@ -90,9 +90,10 @@ class Results:
 
     def plot_beams(self, axes: "Axes | None" = None) -> "Axes":
         """Draw the ideal beams and their masks with Matplotlib."""
-        from matplotlib import pyplot
+        if axes is None:
+            from matplotlib import pyplot
 
-        axes = axes or pyplot.subplots()[1]
+            axes = pyplot.subplots()[1]
         theta = mask.grid_deg()
         gains = self.gain_db(theta)
         for beam, gain in enumerate(gains.T, 1):

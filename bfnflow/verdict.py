@@ -43,9 +43,8 @@ class Verdict:
 
     def line(self, name: str) -> str:
         """One line, for a run of several designs."""
-        missed = [ground for ground in self.grounds if ground.passed is False]
-        shown = (missed or self.grounds)[0]
-        return f"{name}: {self.headline.upper()}. {shown.name}: {shown.summary}"
+        reasons = [f"{ground.name}. {ground.reasons[0]}" for ground in self.grounds if ground.reasons]
+        return ". ".join([f"{name}: {self.headline.upper()}", *reasons[:1]])
 
     def text(self, name: str) -> str:
         """A few lines for the terminal."""

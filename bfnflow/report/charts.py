@@ -20,6 +20,7 @@ _LEFT, _TOP, _WIDTH, _HEIGHT = 54, 8, 450, 250
 _UNITS = 100_000
 """The plot area spans this many whole units each way."""
 _TOLERANCE = 10
+_LEAST_SPAN = 0.1
 _MOST_LABELS = 16
 
 
@@ -56,8 +57,10 @@ def chart(
     x_step: float | None = None,
 ) -> Markup:
     """`band` is shaded along x. A range that is not given is fitted to the curves and the limits."""
-    x_range = x_range or _fit([curve.x for curve in curves], 0.05 if _has_points(curves) else 0)
-    y_range = y_range or _fit([*(curve.y for curve in curves), *(limit.y for limit in limits)], 0.06)
+    x_range = x_range or _fit([curve.x for curve in curves], 0.05 if _has_points(curves) else 0, 1e-9)
+    y_range = y_range or _fit(
+        [*(curve.y for curve in curves), *(limit.y for limit in limits)], 0.06, _LEAST_SPAN
+    )
     frame = _Frame(x_range, y_range)
     data = [
         *([frame.band(band)] if band else []),
@@ -105,11 +108,12 @@ def _has_points(curves: Sequence[Curve]) -> bool:
     return any(curve.style == "points" for curve in curves)
 
 
-def _fit(series: Sequence[ArrayLike], margin: float) -> Span:
+def _fit(series: Sequence[ArrayLike], margin: float, least: float) -> Span:
+    """The span of the values, widened to `least`."""
     values = np.concatenate([[], *(np.ravel(np.asarray(each, dtype=float)) for each in series)])
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-    pad = margin * (high - low) if high - low > 1e-6 else 0.5
+    pad = max(margin * (high - low), (least - (high - low)) / 2) if high > low else 0.5
     return low - pad, high + pad
 
 

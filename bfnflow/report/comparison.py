@@ -120,7 +120,7 @@ def comparison_html(entries: Sequence[Entry]) -> str:
     return page(
         "Comparison",
         f"{met} of {len(entries)} designs meet their spec",
-        [Section("table", "Designs", blocks)],
+        [Section("comparison", "Designs", blocks)],
     )
 
 

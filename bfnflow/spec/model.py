@@ -60,8 +60,8 @@ class Spec(Section):
     @classmethod
     def _check_name(cls, name: str) -> str:
         name = name.strip()
-        if not name or name.startswith(".") or "/" in name or "\\" in name:
-            raise ValueError("names a folder, so it cannot be empty, start with a dot or hold a slash")
+        if not name or re.search(r"^[./\\]|[/\\]\.\.", name):
+            raise ValueError("names a folder, so it cannot be empty or a path; --out says where results go")
         if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
             raise ValueError("must be one line of plain text")
         return name

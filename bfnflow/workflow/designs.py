@@ -9,26 +9,40 @@ from typing import Any
 
 from bfnflow.em.available import require_solver
 from bfnflow.errors import InputError
-from bfnflow.spec import load_spec
+from bfnflow.spec import Spec, load_spec
 from bfnflow.spec.document import parse
 from bfnflow.spec.model import slug_of
 from bfnflow.stored import Request
-from bfnflow.workflow.stages import outside_files, stage_keys
+from bfnflow.workflow.stages import digest, outside_files, stage_keys
 
 MAX_DESIGNS = 200
+_LONGEST_LABEL = 200
 
 
 @dataclass(frozen=True)
 class Design:
     label: str
     """The name of its folder."""
-    source: Path
+    source: Path | None
     swept: dict[str, Any]
     request: Request
 
+    @classmethod
+    def of(cls, spec: Spec, source: Path | None, swept: dict[str, Any], *, em: bool) -> "Design":
+        if em:
+            require_solver()
+        label = "_".join([spec.slug, *(_tag(key, value) for key, value in swept.items())])
+        if len(label.encode()) > _LONGEST_LABEL:
+            label = f"{spec.slug}_{digest(label)}"
+        design = cls(label, source and source.absolute(), swept, Request(spec, em, stage_keys(spec, em)))
+        if absent := [path for path in design.inputs() if path != design.source and not path.is_file()]:
+            raise InputError(f"{source or spec.name}: names {absent[0]}, but there is no such file")
+        return design
+
     def inputs(self) -> list[Path]:
         """The user's files that it is made from."""
-        return [self.source, *itertools.chain(*outside_files(self.request.spec).values())]
+        named = itertools.chain(*outside_files(self.request.spec).values())
+        return [self.source, *named] if self.source else list(named)
 
 
 def parse_sweeps(texts: Sequence[str]) -> dict[str, list[Any]]:
@@ -52,27 +66,21 @@ def load_designs(
     changes: Mapping[str, Any] | None = None,
 ) -> list[Design]:
     """Validate every design before any is run. Several swept keys give every combination."""
-    if em:
-        require_solver()
     count = len(sources) * math.prod(map(len, sweeps.values()))
     if not 1 <= count <= MAX_DESIGNS:
         raise InputError(f"a run takes 1 to {MAX_DESIGNS} designs, not {count}")
     designs: dict[str, Design] = {}
     for source, point in itertools.product(sources, itertools.product(*sweeps.values())):
         swept = dict(zip(sweeps, point, strict=True))
-        spec = load_spec(source, {**(changes or {}), **swept})
-        label = "_".join([spec.slug, *(_tag(key, value) for key, value in swept.items())])[:200]
-        if other := designs.get(label.casefold()):
+        design = Design.of(load_spec(source, {**(changes or {}), **swept}), source, swept, em=em)
+        other = designs.setdefault(design.label.casefold(), design)
+        if other is not design:
             remedy = (
-                "list each value once" if sweeps and other.source == source else "give each its own `name`"
+                "list each value once"
+                if sweeps and other.source == design.source
+                else "give each its own `name`"
             )
-            raise InputError(
-                f"{other.source} and {source}: two designs would share the folder {label}; {remedy}"
-            )
-        design = Design(label, source.absolute(), swept, Request(spec, em, stage_keys(spec, em)))
-        if absent := [path for path in design.inputs()[1:] if not path.is_file()]:
-            raise InputError(f"{source}: names {absent[0]}, but there is no such file")
-        designs[label.casefold()] = design
+            raise InputError(f"{source}: another design has the folder {other.label} too; {remedy}")
     return list(designs.values())
 
 

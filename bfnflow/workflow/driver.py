@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -15,7 +15,7 @@ import psutil
 from bfnflow.errors import InputError
 from bfnflow.workflow import job
 from bfnflow.workflow.events import Event, forget_events, read_events
-from bfnflow.workflow.folder import STATE, locked
+from bfnflow.workflow.folder import STATE, clear, locked
 from bfnflow.workflow.order import Order
 
 LOG = "logs/snakemake.log"
@@ -34,8 +34,8 @@ class Settings:
     """A Snakemake profile's folder, or the name of one in workflow/profiles."""
     verbose: bool = False
     """Let Snakemake write to the terminal, in place of its log file."""
-    extra: Sequence[str] = ()
-    """Further arguments for Snakemake."""
+    force: bool = False
+    """Redo every stage."""
 
 
 def workflow_home() -> Path:
@@ -55,6 +55,8 @@ def execute(
         for folder in {out, *folders.values()}:
             stack.enter_context(locked(folder))
             forget_events(folder)
+        for folder in folders.values() if settings.force else ():
+            clear(folder)
         order.write(out / STATE / "order.json")
         (out / LOG).parent.mkdir(exist_ok=True)
         log = None if settings.verbose else stack.enter_context((out / LOG).open("w"))
@@ -99,7 +101,7 @@ def _arguments(settings: Settings) -> list[str]:
         arguments += ["--resources", f"mem_mb={psutil.virtual_memory().total * 9 // 10 // 2**20}"]
     if settings.cores:
         arguments += ["--cores", str(settings.cores)]
-    return [*arguments, *settings.extra]
+    return arguments
 
 
 def _writable_caches(out: Path) -> dict[str, str]:

@@ -26,6 +26,7 @@ STATE = ".bfnflow"
 CURRENT = f"{STATE}/current"
 """Exists while the folder needs no clearing out. Asking for it is what starts the rule `spec`."""
 FORMAT = 1
+_EM_WORK = f"{STATE}/em"
 
 
 def read_spec(folder: Path) -> Spec:
@@ -60,7 +61,7 @@ def discard(folder: Path, stage: str) -> None:
     files = _receipt(folder, stage).get("files", {})
     for name, digest in files.items():
         if file_digest(folder / name) == digest:
-            (folder / name).unlink()
+            (folder / name).unlink(missing_ok=True)
     _set_aside(folder, files)
     for name in files:
         for parent in Path(name).parents[:-1]:
@@ -90,18 +91,27 @@ def stale_stages(folder: Path, request: Request, earlier: Request | None) -> set
 
 def adopt(folder: Path, request: Request, earlier: Request | None) -> None:
     """Clear out what does not belong to `request`, then store it."""
-    stale = stale_stages(folder, request, earlier)
     if earlier is None or earlier.keys.get("tune") != request.keys["tune"]:
-        shutil.rmtree(folder / STATE / "em", ignore_errors=True)
-    for stage in stale:
-        unrecorded = not _receipt(folder, stage)
+        shutil.rmtree(folder / _EM_WORK, ignore_errors=True)
+    if has_receipt(folder, "tune") and not request.em:
+        tell(folder, "Without --em, the untuned board replaces the tuned one. The solver's cache is kept.")
+    wanted = wanted_stages(request.spec, request.em)
+    for stage in stale_stages(folder, request, earlier):
+        if earlier and not has_receipt(folder, stage):  # a folder that was copied without its receipts
+            names = file_names(stage, earlier.spec)
+            if (folder / names[0]).exists():
+                _set_aside(folder, [*names, *STAGES[stage].beside])
         discard(folder, stage)
-        first, *others = file_names(stage, request.spec)
-        if unrecorded and earlier and (folder / file_names(stage, earlier.spec)[0]).exists():
-            _set_aside(folder, [*file_names(stage, earlier.spec), *(["fab"] if stage == "layout" else [])])
-        _set_aside(folder, [first, *(others if stage in wanted_stages(request.spec, request.em) else [])])
+        _set_aside(folder, file_names(stage, request.spec)[: None if stage in wanted else 1])
     write_request(folder, request)
     write_text(folder / CURRENT, "")
+
+
+def clear(folder: Path) -> None:
+    """Remove the results of every stage."""
+    shutil.rmtree(folder / _EM_WORK, ignore_errors=True)
+    for stage in STAGES:
+        discard(folder, stage)
 
 
 def earlier_request(folder: Path) -> Request | None:

@@ -148,18 +148,18 @@ class Plan:
     # Handlers and job bodies
 
     def begin(self) -> None:
-        """Take the folders, unless `bfnflow run` holds them."""
+        """Take the folders, unless `bfnflow run` holds them. Any work makes a comparison stale."""
         for design in () if self._guarded else self.order.designs:
             try:
                 self._locks.enter_context(locked(self.order.folder(design)))
             except InputError as error:
                 raise WorkflowError(str(error)) from None
             forget_events(self.order.folder(design))
+        if self.order.nested:
+            discard(Path(self.order.root), "comparison")
 
     def store_spec(self, wildcards: Any) -> None:
         design, folder = self._design(wildcards), self.folder(wildcards)
-        if self.order.nested:
-            discard(Path(self.order.root), "comparison")
         adopt(folder, design.request, self._earlier[design.label])
 
     def choose_board(self, wildcards: Any) -> None:

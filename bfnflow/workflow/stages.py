@@ -21,6 +21,8 @@ class Stage:
     """The stage whose key is part of this one's."""
     ignores: tuple[str, ...] = ()
     """Dotted spec keys that it does not read. A key that is not listed redoes the stage, to be safe."""
+    beside: tuple[str, ...] = ()
+    """Further files and folders that it may write."""
 
 
 _AFTER_DESIGN = ("name", "measurement", "em", "fab.finish", "fab.coupon")
@@ -45,6 +47,7 @@ STAGES = {
         ("layout.json", "layout.gds", "ports.json"),
         "board",
         ("measurement", "em", "production"),
+        beside=("fab",),
     ),
     "plan": Stage("Measurement plan", ("measurement-plan.md",), "board", ("em", "fab.finish", "production")),
     "em": Stage(
@@ -52,8 +55,15 @@ STAGES = {
         ("em.json", "em.s{ports}p"),
         "board",
         ("name", "measurement", "fab.finish", "production"),
+        ("em",),
     ),
-    "check": Stage("Measurement check", ("check.json",), "board", ("name", "em", "fab.finish", "production")),
+    "check": Stage(
+        "Measurement check",
+        ("check.json",),
+        "board",
+        ("name", "em", "fab.finish", "production"),
+        ("corrected.yaml",),
+    ),
     "report": Stage("Report", ("report.html",), "board"),
 }
 UNTIL = ("synthesis", "circuit", "layout")

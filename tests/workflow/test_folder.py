@@ -150,6 +150,11 @@ def test_a_receipt_has_no_say_outside_its_folder(out, spec_file):
     assert spec_file.exists()
 
 
+def test_forcing_clears_every_stage(out):
+    results.clear(out)
+    assert visible(out) == {"spec.json"}
+
+
 def test_one_run_at_a_time(out):
     with results.locked(out), pytest.raises(InputError, match="another run"), results.locked(out):
         pass

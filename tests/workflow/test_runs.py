@@ -104,7 +104,7 @@ def test_a_killed_run_leaves_no_process_and_resumes(tmp_path, spec_file):
     synthesised = stamps(out)["synthesis.json"]
     assert "circuit.s3p" not in stamps(out)
 
-    results = bfnflow.run(spec_file, out, until="circuit")
+    results = bfnflow.run(bfnflow.load_spec(spec_file), out, until="circuit")
     assert stamps(out)["synthesis.json"] == synthesised
     assert results.passed
     assert abs(results.circuit["3.5ghz"].s[0, 1:, 0]) == pytest.approx([0.68, 0.68], abs=0.03)
