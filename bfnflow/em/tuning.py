@@ -1,18 +1,23 @@
 """Space mapping (Bandler and others, 1994): the field solver corrects the model that does the search.
 
 In each round the copper is solved. What each part does beyond its model is added to that model, and the
-board is trimmed again until it does what the untuned board did on paper.
+board is trimmed again until it does what the untuned board did on paper. If it then still misses a spec that
+it met on paper, as it may at a band's edge, the corrected model is optimised for the spec itself.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
 from bfnflow.arrays import Complex
 from bfnflow.circuit.assess import assess, decibels, error_vector_db
 from bfnflow.circuit.design import retrim
-from bfnflow.circuit.evaluate import evaluate
+from bfnflow.circuit.draft import Draft
+from bfnflow.circuit.evaluate import evaluate, part_responses
 from bfnflow.circuit.network import board_network
+from bfnflow.circuit.refine import Demands, affordable_steps, refine
 from bfnflow.em.cutting import SolvedBoard
 from bfnflow.em.result import Round
 from bfnflow.errors import DrawingError
@@ -26,6 +31,14 @@ NEAR_DB = -46.0
 LEAST_GAIN_DB = 1.5
 """A round that gains less has met a limit that further rounds will not pass."""
 _REFLECTION_WEIGHT = 0.5
+_SPARE_DB = 0.03
+_BAND_POINTS = 11
+
+
+class Step(Enum):
+    RETRIM = auto()
+    RECOVER = auto()
+    STOP = auto()
 
 
 def judge_round(spec: Spec, ideal: Complex, reference: Board, solved: SolvedBoard) -> Round:
@@ -43,25 +56,41 @@ def best_round(rounds: Sequence[Round]) -> int:
     return min(range(len(rounds)), key=lambda index: (not rounds[index].passed, rounds[index].departure_db))
 
 
-def is_finished(rounds: Sequence[Round], can_pass: bool) -> bool:
+def next_step(rounds: Sequence[Round], can_pass: bool) -> Step:
     """`can_pass` says whether the design meets its spec on the circuit model."""
-    last = rounds[-1]
-    if len(rounds) >= MOST_ROUNDS or (last.departure_db <= NEAR_DB and (last.passed or not can_pass)):
-        return True
+    if len(rounds) >= MOST_ROUNDS:
+        return Step.STOP
+    departures_db = [each.departure_db for each in rounds]
     # The first redrawing may refold the meanders, and so gain little, though the next one will.
-    earlier_db = min((each.departure_db for each in rounds[1:-1]), default=np.inf)
-    return last.departure_db > earlier_db - LEAST_GAIN_DB
+    stuck = bool((np.diff(departures_db[1:]) > -LEAST_GAIN_DB).any())
+    if min(departures_db) > NEAR_DB and not stuck:
+        return Step.RETRIM
+    return Step.RECOVER if can_pass and not rounds[-1].passed else Step.STOP
+
+
+def _recover(spec: Spec, ideal: Complex, solved: SolvedBoard) -> Board:
+    """Win back the margin to the spec, on the model as corrected at each frequency of the band."""
+    demands = Demands(spec, ideal, band_points=_BAND_POINTS)
+    swept_ghz = np.array(solved.solver.f_ghz)
+    points = abs(swept_ghz[:, None] - demands.f_ghz).argmin(axis=0)
+    models = part_responses(solved.board, swept_ghz[points])
+    corrections = {name: s[points] - models[name] for name, s in solved.responses.items()}
+    draft = replace(Draft.of(spec, solved.board), corrections=corrections)
+    return refine(draft, demands, steps=affordable_steps(len(draft.sizes)), enough=_SPARE_DB).board
 
 
 def next_board(
     spec: Spec, ideal: Complex, reference: Board, solved: SolvedBoard, rounds: Sequence[Round]
 ) -> Board | None:
     """The board to solve next, given the last one solved and all rounds so far; None when tuning is over."""
-    can_pass = assess(spec, ideal, board_network(reference, solved.solver.f_ghz)).passed
-    if is_finished(rounds, can_pass):
+    step = next_step(rounds, assess(spec, ideal, board_network(reference, solved.solver.f_ghz)).passed)
+    if step is Step.STOP:
         return None
     try:
-        board = retrim(spec, reference, solved.board, solved.at_design)
+        if step is Step.RETRIM:
+            board = retrim(spec, reference, solved.board, solved.at_design)
+        else:
+            board = _recover(spec, ideal, solved)
     except DrawingError:
         return None
     return None if board == solved.board else board

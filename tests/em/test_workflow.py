@@ -61,7 +61,9 @@ def test_the_connector_lands_are_counted_once_at_each_port(solved):
     bare = replace(solved, solutions={k: each for k, each in solved.solutions.items() if k != LAUNCH})
     lands = solved.solutions[LAUNCH].s[:, 1, 0] * np.exp(solved.gamma_per_mm * solved.launch_mm)
     assert 1e-4 < abs(lands - 1).max() < 0.02
-    np.testing.assert_allclose(solved.network.s[:, 2, 0] / bare.network.s[:, 2, 0], lands**2, atol=2e-3)
+    matched = solved.solver.design_index
+    ratios = solved.network.s[matched, 2:, :2] / bare.network.s[matched, 2:, :2]
+    np.testing.assert_allclose(ratios, lands[matched] ** 2, atol=1e-3)
 
 
 @pytest.mark.parametrize("operation", ["or", "not"])
