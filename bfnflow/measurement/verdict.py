@@ -122,7 +122,7 @@ class Judge:
         allowed = own_miss + self.options.mask_db
         limit = f"missed by at most {self.options.mask_db:g} dB"
         if own_miss.max() > 0.005:
-            limit += f" beyond the design's own {own_miss.max():.2f} dB"
+            limit += " more than designed"
         if np.isnan(measured).all():
             return Criterion("beam mask", limit, "not measured", None), ""
         point, beam = np.unravel_index(np.nanargmin(measured + allowed), measured.shape)

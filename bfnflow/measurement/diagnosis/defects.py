@@ -122,7 +122,8 @@ class ExtraLoss(_OnLink):
     sigmas: ClassVar[tuple[float, ...]] = (2.0,)
 
     def describe(self, values: Real) -> str:
-        return f"{self._line} loses {20 * values[0] / math.log(10):.1f} dB too much; look for a pad or a bad cable"
+        extra_db = 20 * values[0] / math.log(10)
+        return f"{self._line} loses {extra_db:.1f} dB too much; look for a pad or a bad cable"
 
     def is_gross(self, values: Real) -> bool:
         return bool(values[0] > 0)

@@ -244,14 +244,17 @@ class Problem:
         rows = (columns * self.weights[..., None]).reshape(-1, columns.shape[-1])
         return np.vstack([rows.real, rows.imag])
 
-    def solve(self, unknowns: Real) -> Fit:
-        """Descend from `unknowns`, shortening any step that does not help."""
+    def solve(self, unknowns: Real, hopeless: float = math.inf) -> Fit:
+        """Descend from `unknowns`, shortening any step that does not help.
+
+        It gives up when even the linearised problem cannot bring the cost below `hopeless`.
+        """
         best, share = self.at(unknowns), 1.0
         for count in range(_MOST_STEPS):
             step = -best.covariance @ best.gradient
-            if count and -share * best.gradient @ step < _SETTLED + 2e-3 * max(
-                best.cost - self.noise_cost, 0
-            ):
+            drop = -best.gradient @ step
+            settled = share * drop < _SETTLED + 2e-3 * max(best.cost - self.noise_cost, 0)
+            if count and (settled or best.cost - drop > hopeless):
                 break
             trial = best.unknowns + share * step
             trial[:SIZE] = physical(self.fault.board, trial[:SIZE])

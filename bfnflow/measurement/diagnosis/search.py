@@ -45,9 +45,9 @@ class Search:
         """The best fault and those that fit about as well; none if no fault stands out."""
         if self._excess < _ALARM:
             return []
-        fits = [self._fit(fault) for fault in self._shortlist()]
+        fits = self._fitted(self._shortlist(), [])
         if not any(fit.explains_data for fit in (self.healthy, *fits)):
-            fits += [self._fit(fault) for fault in self._second_look([fit.fault for fit in fits])]
+            fits = self._fitted(self._second_look([fit.fault for fit in fits]), fits)
         fits = sorted((fit for fit in fits if fit.fault.is_gross(fit.values)), key=_score)
         if not fits:
             return []
@@ -85,8 +85,13 @@ class Search:
     def _begin(self, fault: Fault) -> tuple[Real, float]:
         return replace(self._problem, fault=fault).begin(self._start[None, :SIZE])
 
-    def _fit(self, fault: Fault) -> Fit:
-        return replace(self._problem, fault=fault).solve(self._begin(fault)[0])
+    def _fitted(self, faults: list[Fault], earlier: list[Fit]) -> list[Fit]:
+        """The earlier fits and one for each fault. Little time goes on any that trail far behind the best."""
+        fits = list(earlier)
+        for fault in faults:
+            hopeless = 3 * min((fit.cost for fit in fits), default=np.inf) + 10 * _ALARM
+            fits.append(replace(self._problem, fault=fault).solve(self._begin(fault)[0], hopeless))
+        return fits
 
     def _first_order(self, fault: Fault) -> tuple[Real, Real]:
         """The cost's curvature and slope in the fault's shapes, with the healthy fit's unknowns free."""
@@ -115,7 +120,7 @@ class Search:
             least = max(_ALARM / 2, (0.75 if rank else 0.4) * self._promises[0][0])
             if rank < _FITTED_PER_KIND and promise > least:
                 chosen.append(fault)
-        return chosen + self._likely_swaps()
+        return self._likely_swaps() + chosen
 
     def _second_look(self, tried: list[Fault]) -> list[Fault]:
         """A gross fault can mislead the first-order screen, so the next in line are tried exactly."""
