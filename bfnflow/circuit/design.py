@@ -29,7 +29,7 @@ MOST_RINGS = 400
 """A board with more would be about a metre long, and would lose most of its signal."""
 STRAY_DB = -30.5
 """How far the board may stray from the ideal excitations to win back the mask."""
-_ENOUGH_DB = 0.02
+_ENOUGH_DB = 0.05
 
 
 def _ring_sizes(spec: Spec, couplers: Sequence[Coupler]) -> tuple[RingSize, ...]:
@@ -42,8 +42,9 @@ def _ring_sizes(spec: Spec, couplers: Sequence[Coupler]) -> tuple[RingSize, ...]
     for number, coupler in enumerate(couplers, 1):
         if not least - 1e-6 <= coupler.c <= most + 1e-6:
             raise DrawingError(
-                f"coupler {number} (lines {coupler.lines[0]} and {coupler.lines[1]}) has c = {coupler.c:.3f}, but "
-                f"a ring on this laminate can only have {least:.3f} to {most:.3f}. Realise it with two couplers."
+                f"coupler {number} (lines {coupler.lines[0]} and {coupler.lines[1]}) has "
+                f"c = {coupler.c:.3f}, but a ring on this laminate can only have {least:.3f} to {most:.3f}. "
+                "Realise it with two couplers."
             )
     min_width_mm = spec.fab.min_width_mm
     return tuple(
@@ -86,12 +87,13 @@ def trimmed_draft(spec: Spec, synthesis: Synthesis) -> Draft:
 
 
 def design_board(spec: Spec, synthesis: Synthesis) -> Board:
-    """The board that gives the synthesised excitations, and meets the spec too where a small change does it."""
+    """The board that gives the synthesised excitations, moved a little if that wins back a missed mask."""
     draft = trimmed_draft(spec, synthesis)
-    if synthesis.passed and len(draft.sizes) <= MOST_REFINED_RINGS:
-        demands = Demands(spec, synthesis.excitations, stray_db=STRAY_DB)
-        draft = refine(draft, demands, steps=affordable_steps(len(draft.sizes)), enough=_ENOUGH_DB)
-    return draft.board
+    if not synthesis.passed or len(draft.sizes) > MOST_REFINED_RINGS:
+        return draft.board
+    demands = Demands(spec, synthesis.excitations, stray_db=STRAY_DB)
+    refined = refine(draft, demands, steps=affordable_steps(len(draft.sizes)), enough=_ENOUGH_DB)
+    return (refined if demands.margin(refined) >= 0 else draft).board
 
 
 def retrim(spec: Spec, reference: Board, current: Board, solved: Mapping[str, Complex]) -> Board:

@@ -39,7 +39,7 @@ class Demands:
     stray_db: float | None = None
     """If given, the error vector against the ideal must stay below this at the design frequency."""
     squint: bool = False
-    """Whether the centre's excitations must meet the mask at the band's edges too, as an ideal network's must."""
+    """Whether the centre's excitations must meet the mask at the band's edges too, as ideal ones must."""
 
     @cached_property
     def f_ghz(self) -> tuple[float, ...]:
@@ -135,7 +135,7 @@ class _Search:
 
 
 def affordable_steps(rings: int) -> int:
-    """A budget that keeps one refinement to about half a minute. Work is counted, not time, so runs repeat."""
+    """A budget of about half a minute for one refinement. Work is counted, not time, so runs repeat."""
     return min(30, 900 // max(1, rings))
 
 

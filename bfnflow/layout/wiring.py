@@ -69,8 +69,8 @@ class Wiring:
         for number, coupler in enumerate(cascade.couplers, 1):
             if coupler.lines[1] != coupler.lines[0] + 1:
                 raise DrawingError(
-                    f"coupler {number} joins lines {coupler.lines[0]} and {coupler.lines[1]}, which would need "
-                    "a crossing. Couple each line to the next one only."
+                    f"coupler {number} joins lines {coupler.lines[0]} and {coupler.lines[1]}, which would "
+                    "need a crossing. Couple each line to the next one only."
                 )
         return cls.build([each.lines[0] for each in cascade.couplers], cascade.input_lines, cascade.elements)
 

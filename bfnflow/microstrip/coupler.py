@@ -107,8 +107,8 @@ def buildable_range(spec: Spec) -> tuple[float, float]:
     if least > math.sqrt(0.5):
         raise DrawingError(
             f"substrate: at {spec.frequency_ghz:g} GHz the arms of an equal-split coupler would be "
-            f"{width_for(medium, Z0_OHM * math.sqrt(0.5)):.2f} mm wide and only {wavelength_mm / 4:.2f} mm long, "
-            f"so no ring can be drawn. Use a laminate thinner than {spec.substrate.height_mm:g} mm."
+            f"{width_for(medium, Z0_OHM * math.sqrt(0.5)):.2f} mm wide and only {wavelength_mm / 4:.2f} mm "
+            f"long, so no ring can be drawn. Use a laminate thinner than {spec.substrate.height_mm:g} mm."
         )
     ratio = (
         _ohm(medium, _SPARE_WIDTH * min_width_mm) / Z0_OHM / math.sin(math.radians(_least_psi_deg(medium)))

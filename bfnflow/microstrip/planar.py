@@ -18,7 +18,7 @@ def _cauchy(nodes: Complex) -> Complex:
     """The matrix that annihilates the boundary values of any analytic function."""
     near = nodes[None, :] - nodes[:, None]
     far = np.roll(near, -1, axis=1)
-    # log(far / near) in real arithmetic, which is several times faster. It is 0 for a node's own two elements.
+    # log(far / near) in real arithmetic, which is faster. It is 0 for a node's own two elements.
     turn, squares = far * near.conj(), near.real**2 + near.imag**2
     own = turn == 0
     np.fill_diagonal(squares, 1)

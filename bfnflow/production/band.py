@@ -1,4 +1,4 @@
-"""Choose the couplers and line lengths on the circuit of the drawn board, over the band and the tolerances."""
+"""Choose couplers and line lengths on the drawn board's circuit, over the band and the tolerances."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
 from typing import Self
 
+from bfnflow.circuit.assess import error_vector_db
 from bfnflow.circuit.design import STRAY_DB, trimmed_draft
 from bfnflow.circuit.draft import Draft
+from bfnflow.circuit.evaluate import evaluate
 from bfnflow.circuit.refine import MOST_REFINED_RINGS, Demands, affordable_steps, refine
 from bfnflow.layout.board import Board
 from bfnflow.microstrip.coupler import buildable_range
@@ -24,6 +26,7 @@ _RINGS_TO_TRY = 90
 """The search ends when the boards tried hold this many rings between them."""
 RESERVE_DB = 0.2
 """A band design that passes by less than this much ripple gets one more coupler, if that helps."""
+_JUDGED_POINTS = 11
 _CENTRING_SIGMAS = (2.5, 1.25)
 
 
@@ -32,6 +35,10 @@ class _Design:
     synthesis: Synthesis
     draft: Draft
     margin_db: float
+
+    @classmethod
+    def of(cls, spec: Spec, synthesis: Synthesis, draft: Draft) -> Self:
+        return cls(synthesis, draft, Demands(spec, synthesis.excitations, _JUDGED_POINTS).margin(draft))
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -42,7 +49,7 @@ class _Design:
 
 
 def _is_free(spec: Spec, synthesis: Synthesis) -> bool:
-    """Whether the spec leaves the excitations to us. If not, the board stays close to the synthesised ones."""
+    """Whether the spec leaves the excitations to us. If not, the board must stay close to them."""
     network, pairs = spec.network, [each.lines for each in synthesis.built.couplers]
     if network.excitations is not None or network.rotations == "real" or network.optimiser != "minimax":
         return False
@@ -66,18 +73,20 @@ def _refined(spec: Spec, synthesis: Synthesis, draft: Draft, demands: Demands) -
     steps = affordable_steps(len(draft.sizes))
     if _is_free(spec, synthesis):
         moved = refine(draft, replace(demands, squint=True), steps=steps, lean=True)
-        cascade = nearest_cascade(moved.board, synthesis.built, buildable_range(spec))
-        if not misses(spec, cascade.excitations()):
-            synthesis = replace(synthesis, cascade=cascade, built=cascade)
-            return _Design(synthesis, moved, Demands(spec, synthesis.excitations, 9).margin(moved))
+        board = moved.board
+        cascade = nearest_cascade(board, synthesis.built, buildable_range(spec))
+        made = evaluate(board, board.frequency_ghz)[0, board.inputs :, : board.inputs]
+        ideal = cascade.excitations()
+        if not misses(spec, ideal) and error_vector_db(made, ideal).max() <= STRAY_DB:
+            return _Design.of(spec, replace(synthesis, cascade=cascade, built=cascade), moved)
     moved = refine(draft, replace(demands, stray_db=STRAY_DB), steps=steps, lean=True)
-    return _Design(synthesis, moved, Demands(spec, synthesis.excitations, 9).margin(moved))
+    return _Design.of(spec, synthesis, moved)
 
 
 def _over_band(spec: Spec, synthesis: Synthesis) -> _Design:
     draft, demands = trimmed_draft(spec, synthesis), Demands(spec, synthesis.excitations, _band_points(spec))
     if not synthesis.passed or len(draft.sizes) > MOST_REFINED_RINGS:
-        return _Design(synthesis, draft, demands.margin(draft))
+        return _Design.of(spec, synthesis, draft)
     return _refined(spec, synthesis, draft, demands)
 
 
@@ -107,8 +116,8 @@ def _best_over_band(spec: Spec) -> _Design:
     fewest, count = len(tried[0].draft.sizes), len(best.draft.sizes)
     if passing is not None and count > len(passing.draft.sizes):
         return best.noting(
-            f"{len(passing.draft.sizes)} couplers hold the band by {passing.margin_db:.2f} dB; {count} were taken "
-            f"for {best.margin_db:.2f} dB. Set network.coupler_count to choose."
+            f"{len(passing.draft.sizes)} couplers hold the band by {passing.margin_db:.2f} dB; "
+            f"{count} were taken for {best.margin_db:.2f} dB. Set network.coupler_count to choose."
         )
     if count > fewest:
         return best.noting(f"{fewest} ideal couplers meet the mask, but real ones do better with {count}.")
@@ -128,9 +137,8 @@ def _centred(spec: Spec, design: _Design) -> _Design:
 
     def moved(radius: float) -> _Design:
         corners = tolerances.variation_at(spec, tolerances.corner_sigmas(radius))
-        return _refined(
-            spec, design.synthesis, design.draft, Demands(spec, design.synthesis.excitations, _band_points(spec), corners)
-        )
+        demands = Demands(spec, design.synthesis.excitations, _band_points(spec), corners)
+        return _refined(spec, design.synthesis, design.draft, demands)
 
     best = max(chain([design], map(moved, _CENTRING_SIGMAS)), key=merit)
     note = (

@@ -43,7 +43,7 @@ def random_sigmas(count: int, seed: int) -> Real:
 def corner_sigmas(radius: float) -> Real:
     """The nominal board, then four corners at this distance.
 
-    A thicker laminate and a harder etch both raise every impedance, so they move together, against or with Dk.
+    A thicker laminate and a harder etch both raise every impedance, so they move as one.
     """
     corners = [(dk, ohms / np.sqrt(2), -ohms / np.sqrt(2), 0) for dk, ohms in product((-1, 1), repeat=2)]
     return np.vstack([np.zeros(len(NAMES)), radius / np.sqrt(2) * np.array(corners)])
