@@ -63,12 +63,13 @@ def _passage(floor: Floor, coupler: Coupler, size: RingSize, beta: float) -> Pas
     return Passage.of(coupler, here, delay_mm, length_mm, beta)
 
 
-def first_draft(spec: Spec, cascade: Cascade, delay_weight: float = DELAY_WEIGHT) -> Draft:
+def first_draft(spec: Spec, cascade: Cascade) -> Draft:
     """Matched rings and phased wires, with no allowance yet for unequal loss."""
     wiring, sizes = Wiring.of_cascade(cascade), _ring_sizes(spec, cascade.couplers)
     floor = Floor.plan(spec, wiring, sizes)
     beta = float(design_line(floor.pen.medium, floor.pen.width_mm).gamma_per_mm.imag)
     passages = [_passage(floor, *each, beta) for each in zip(cascade.couplers, sizes, strict=True)]
+    delay_weight = DELAY_WEIGHT if spec.layout.delays == "like" else 0.0
     least_mm = floor.least_extras_mm(sizes)
     return Draft(
         floor, sizes, choose_extras_mm(wiring, cascade, passages, least_mm, 2 * math.pi / beta, delay_weight)

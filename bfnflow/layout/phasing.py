@@ -41,7 +41,7 @@ def choose_extras_mm(
     passages: Sequence[Passage],
     least_mm: Mapping[str, float],
     wavelength_mm: float,
-    delay_weight: float = DELAY_WEIGHT,
+    delay_weight: float,
 ) -> dict[str, float]:
     """The extra length of each phased wire, chosen ring by ring in signal order."""
     extras: dict[str, float] = {}
@@ -72,16 +72,14 @@ def choose_extras_mm(
 
 def _align(arrivals: np.ndarray, delays: np.ndarray, wavelength_mm: float, delay_weight: float) -> np.ndarray:
     """Lengths to add, the least of them zero, that bring the waves into phase with like delays."""
-    in_phase = (arrivals[0] - arrivals) % wavelength_mm
     options = []
-    for direct in range(len(arrivals)):
-        shortest = (in_phase - in_phase[direct]) % wavelength_mm
-        for aim in (delays + shortest - wavelength_mm / 2 * lean for lean in (0.999, -0.999)):
-            for target in aim:
-                added = shortest + wavelength_mm * np.maximum(
-                    0, np.round((target - delays - shortest) / wavelength_mm)
-                )
-                options.append(added - added.min())
+    for direct in arrivals:
+        shortest = (direct - arrivals) % wavelength_mm
+        options.append(shortest)
+        for latest in delays + shortest:
+            waves = np.maximum(0, np.floor((latest - delays - shortest) / wavelength_mm + 1e-9))
+            added = shortest + waves * wavelength_mm
+            options.append(added - added.min())
     return min(options, key=lambda added: added.max() + delay_weight * np.ptp(delays + added))
 
 

@@ -105,6 +105,20 @@ def test_outputs_line_up_with_the_elements_when_asked(designed):
     assert error_vector_db(excitations(board), EQUATION_14).max() < -30
 
 
+def test_like_delays_buy_band_and_short_ones_save_loss(designed):
+    spec = designed("paper_2x6")[0]
+    chain = Cascade((1,), tuple(Coupler((k, k + 1), 0.3, 40) for k in (1, 2, 3)), (0, 0, 0, 0))
+    like, short = (
+        evaluate(
+            first_draft(spec.model_copy(update={"layout": Layout(delays=delays)}), chain).board, [3.5, 3.52]
+        )[:, 1:, 0]
+        for delays in ("like", "short")
+    )
+    spread_like, spread_short = (np.ptp(np.angle(x[1] / x[0], deg=True)) for x in (like, short))
+    assert spread_like < 360 * 0.02 / 3.5 < spread_short
+    assert abs(short[0, 0]) > abs(like[0, 0])
+
+
 def test_what_cannot_be_drawn_is_refused_by_name(designed):
     spec = designed("paper_2x6")[0]
     with pytest.raises(DrawingError, match=r"coupler 1 .* two couplers"):
