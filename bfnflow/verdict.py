@@ -114,7 +114,7 @@ def _simulation(results: Results, response: Response) -> Ground:
     parts = [f"mask margin {min(beam.margin_db for beam in found.beams):+.2f} dB"] if found.beams else []
     parts += [f"error vector {max(found.error_db):.0f} dB", f"return loss {found.band_return_loss_db:.0f} dB"]
     if found.bandwidth_ghz:
-        parts.append(f"holds {bandwidth_text(found)}")
+        parts.append(f"{'mask holds' if found.beams else 'in limit'} {bandwidth_text(found)}")
     if response is not results.best:
         return Ground(response.name, None, ", ".join(parts))
     return Ground(response.name, found.passed, ", ".join(parts), found.reasons)

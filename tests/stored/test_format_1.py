@@ -1,0 +1,59 @@
+"""Every release must open what the first one wrote. Never regenerate format-1/; add a folder beside it.
+
+Its results are simulated: specs/pair.yaml run with --em, then checked on the files of `bfnflow simulate`.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import bfnflow
+
+STORED = Path(__file__).parent / "format-1"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Path(shutil.copytree(STORED / "run", tmp_path / "results"))
+
+
+def test_the_specs_mean_what_they_meant():
+    pair, every, targets = (
+        bfnflow.load_spec(STORED / f"specs/{name}.yaml") for name in ("pair", "every_section", "targets")
+    )
+    assert (pair.ports, pair.substrate.dk, pair.substrate.height_mm) == (4, 3.66, 0.254)
+    assert (every.ports, every.substrate.tan_delta, every.layout.load) == (5, 0.001, "0603")
+    assert every.measurement.files == (STORED / "specs/lab",)
+    assert targets.network.targets(2) == pytest.approx(np.array([[1, -1j], [-1j, 1]]) / np.sqrt(2))
+
+
+def test_the_results_open_with_every_stage(folder):
+    results = bfnflow.open_results(folder)
+    written = np.array(json.loads((folder / "synthesis.json").read_text())["excitations"]) @ (1, 1j)
+    assert results.excitations == pytest.approx(written)
+    assert results.passed
+    assert len(results.verdict.grounds) == 6
+    assert (results.circuit.nports, results.em.nports, len(results.board.rings)) == (4, 4, 1)
+    assert results.plot_beams(Figure().subplots()).lines[0].get_ydata().max() == pytest.approx(
+        results.gain_db(np.arange(-90, 90, 0.1)).max(), abs=0.01
+    )
+
+
+def test_the_board_can_still_be_checked(folder):
+    assert bfnflow.check(folder, folder / "em.s4p").passed
+    assert not bfnflow.check(folder, folder / "em.s4p", return_loss_db=60).passed
+    assert "Spec missed" in (folder / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(bfnflow.InputError, match="did you mean `phase_deg`"):
+        bfnflow.check(folder, folder / "em.s4p", phase=3)
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("run/*.json")))
+@pytest.mark.parametrize(("text", "cause"), [('{"format": 99}', "later release"), ('{"format": 1}', "again")])
+def test_a_later_or_damaged_file_is_refused_by_name(folder, name, text, cause):
+    (folder / name).write_text(text)
+    with pytest.raises(bfnflow.InputError, match=f"{name}.*{cause}"):
+        bfnflow.open_results(folder)
