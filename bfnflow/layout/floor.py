@@ -94,7 +94,7 @@ def _clearance_mm(spec: Spec, medium: Medium) -> float:
     """A ring's two feeds are a quarter wave apart, which bounds the clearance on thick laminates."""
     width_mm, height_mm = feed_width_mm(medium), medium.height_mm
     room_mm = float(0.16 * design_line(medium, width_mm).wavelength_mm - width_mm)
-    etchable_mm = spec.fab.min_space_mm + spec.fab.etch_compensation_mm
+    etchable_mm = spec.fab.min_space_mm + 2 * spec.fab.swell_mm
     least_mm = max(LEAST_CLEAR_HEIGHTS * height_mm, etchable_mm)
     if room_mm < least_mm:
         raise DrawingError(

@@ -105,7 +105,7 @@ class _Placer:
         # The via stands off the pad, or it would wick the solder away.
         ground_mm = (package.pad_length_mm + 0.1 + island_mm, island_mm)
         lead_mm = (self._lead_mm, pen.width_mm)
-        neck_mm = 1.5 * max(spec.fab.min_width_mm, spec.fab.min_space_mm + spec.fab.etch_compensation_mm)
+        neck_mm = 1.5 * max(spec.fab.min_width_mm, spec.fab.min_space_mm + 2 * spec.fab.swell_mm)
         sections = matched_sections(pen.medium, lead_mm, package, ground_mm, spec.fab.drill_mm, neck_mm)
         pin = Pin(0, 0, pen.width_mm, 0)
         return Load("", 0, pin, spec.layout.load, sections, package.gap_mm, ground_mm, spec.fab.drill_mm)

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from bfnflow.arrays import Real
 from bfnflow.errors import DrawingError
+from bfnflow.microstrip.bends import MITRE
 from bfnflow.microstrip.dimensions import RingSize
 from bfnflow.microstrip.line import Z0_OHM, Medium, design_line, feed_width_mm, width_for
 from bfnflow.spec import Spec
@@ -96,10 +97,10 @@ def buildable_range(spec: Spec) -> tuple[float, float]:
     """The least and the greatest c that one ring can give on the spec's laminate, under its fab's rules."""
     medium = Medium.of(spec.substrate, spec.frequency_ghz)
     feed_mm, min_width_mm = feed_width_mm(medium), spec.fab.min_width_mm
-    if feed_mm < _SPARE_WIDTH * min_width_mm:
+    if (neck_mm := math.sqrt(2) * (1 - MITRE) * feed_mm) < min_width_mm + 0.003:
         raise DrawingError(
-            f"substrate: a 50 Ω line is {feed_mm:g} mm wide, too near fab.min_width_mm ({min_width_mm:g} mm) "
-            "or below it. Use a thicker laminate, a lower Dk or a finer fab."
+            f"substrate: a 50 Ω line is {feed_mm:g} mm wide and {neck_mm:.3f} mm at its mitres, too narrow "
+            f"for fab.min_width_mm ({min_width_mm:g} mm). Use a thicker laminate, a lower Dk or a finer fab."
         )
     wavelength_mm = design_line(medium, feed_mm).wavelength_mm
     # At ψ = 90° the through arms have Z0·c, and at any ψ the cross arms have Z0·(c/s)·sin ψ.

@@ -143,8 +143,8 @@ def test_space_mapping_cancels_what_the_model_does_not_know(designed):
     spec, _, reference = designed("paper_2x6")
     board, errors = reference, []
     for _ in range(3):
-        solved = part_responses(board, 3.5, Variation(dk=0.3, etch_mm=0.03))
+        solved = part_responses(board, 3.5, Variation(dk=0.1, etch_mm=0.05))
         errors.append(error_vector_db(connect(board, solved)[0, 2:, :2], excitations(reference)).max())
         board = retrim(spec, reference, board, {name: each[0] for name, each in solved.items()})
-    assert errors[0] > -25
-    assert errors[2] < -42
+    assert errors[0] > -30
+    assert errors[2] < -45
