@@ -23,6 +23,8 @@ MOST_PORTS = 24
 _LEAST_TRANSMISSION = 0.03
 _LEAST_SCATTER_SCALE = 0.5
 """However well a board agrees with its model, the uncertainties allow for this share of the usual scatter."""
+_SCATTER_ALLOWANCE = 1.8
+"""The estimate of the scatter reads low by about this factor, as `MODEL_ERROR` hides part of it."""
 _EXTRA_LOSS_COST = 12.0
 _USEFUL_DK_SIGMA = 0.015
 """As a share of Dk: about the laminate's own tolerance."""
@@ -111,11 +113,9 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
 
 def _for_material(fit: Fit) -> Fit:
     """Refit with the error that the model really left, and blame loss on the board unless it cannot be."""
-    any_loss = fit
-    for _ in range(2):
-        scale = max(_LEAST_SCATTER_SCALE, any_loss.scatter_scale)
-        problem = replace(fit.problem, model_error=max(MODEL_ERROR, any_loss.misfit), scatter_scale=scale)
-        any_loss = problem.solve(any_loss.unknowns)
+    scale = max(_LEAST_SCATTER_SCALE, _SCATTER_ALLOWANCE * fit.scatter_scale)
+    problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit), scatter_scale=scale)
+    any_loss = problem.solve(fit.unknowns)
     connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(any_loss.unknowns)
     return connectors_only if connectors_only.cost < any_loss.cost + _EXTRA_LOSS_COST else any_loss
 

@@ -15,9 +15,12 @@ from bfnflow.measurement.diagnosis.readings import Readings
 from bfnflow.measurement.diagnosis.scatter import Scatter
 from bfnflow.measurement.diagnosis.solved import Solved
 
-_ALARM = 30.0
-"""The least drop in score, a χ², for which a fault is named."""
-_RIVAL = 6.0
+_ALARM = 60.0
+"""The least drop in cost, a χ², for which a fault is named on a board whose parts scatter as assumed."""
+_LEAST_ALARM = 20.0
+"""The same on the cleanest of boards, where a smaller fault stands out."""
+_RIVAL = 0.2
+"""Faults whose scores differ by less than this share of the alarm level cannot be told apart."""
 _PER_VALUE = 2.0
 """What each unknown value adds to the score, so that the simpler of two equal explanations wins (Akaike)."""
 _LEAST_SHARE = 0.6
@@ -43,7 +46,7 @@ class Search:
 
     def suspects(self) -> list[Fit]:
         """The best fault and those that fit about as well; none if no fault stands out."""
-        if self._excess < _ALARM:
+        if self._excess < _LEAST_ALARM:
             return []
         fits = self._fitted(self._shortlist(), [])
         if not any(fit.explains_data for fit in (self.healthy, *fits)):
@@ -52,16 +55,16 @@ class Search:
         if not fits:
             return []
         best = fits[0]
-        scale = max(1.0, best.scatter_scale, best.misfit / best.problem.error) ** 2
+        alarm = max(_LEAST_ALARM, _ALARM * max(best.scatter_scale, best.misfit / best.problem.error) ** 2)
         convincing = best.explains_data or self.explained(best) >= _LEAST_SHARE
-        if self.healthy.cost - _score(best) < _ALARM * scale or not convincing:
+        if self.healthy.cost - best.cost < alarm or not convincing:
             return []
-        return [fit for fit in fits if _score(fit) - _score(best) < _RIVAL * scale]
+        return [fit for fit in fits if _score(fit) - _score(best) < _RIVAL * alarm]
 
     def hidden_loads(self) -> int:
         """How many of the chip loads could be missing without these readings showing it."""
         curvatures = (self._first_order(OpenLoad(self.board, load))[0] for load in self.board.loads)
-        return sum(bool(np.linalg.eigvalsh(each)[0] < _ALARM) for each in curvatures)
+        return sum(bool(np.linalg.eigvalsh(each)[0] < _LEAST_ALARM) for each in curvatures)
 
     @cached_property
     def _problem(self) -> Problem:
@@ -89,7 +92,7 @@ class Search:
         """The earlier fits and one for each fault. Little time goes on any that trail far behind the best."""
         fits = list(earlier)
         for fault in faults:
-            hopeless = 3 * min((fit.cost for fit in fits), default=np.inf) + 10 * _ALARM
+            hopeless = 3 * min((fit.cost for fit in fits), default=np.inf) + 5 * _ALARM
             fits.append(replace(self._problem, fault=fault).solve(self._begin(fault)[0], hopeless))
         return fits
 
@@ -117,7 +120,7 @@ class Search:
         chosen: list[Fault] = []
         for promise, fault in self._promises:
             rank = sum(other.kind == fault.kind for other in chosen)
-            least = max(_ALARM / 2, (0.75 if rank else 0.4) * self._promises[0][0])
+            least = max(_LEAST_ALARM / 2, (0.75 if rank else 0.4) * self._promises[0][0])
             if rank < _FITTED_PER_KIND and promise > least:
                 chosen.append(fault)
         return self._likely_swaps() + chosen
