@@ -7,6 +7,7 @@ rule layout:
         flow.path("layout.json"),
         flow.path("layout.gds"),
         flow.path("ports.json"),
+        flow.path("layout.svg"),
     log:
         flow.path("logs/layout.log"),
     params:

@@ -5,7 +5,6 @@ from urllib.parse import quote
 
 from markupsafe import Markup
 
-from bfnflow.fab.picture import board_svg
 from bfnflow.fab.result import FabResult
 from bfnflow.report.blocks import Section, bullets, drawing, flag, heading, paragraph, table
 from bfnflow.results import Results
@@ -21,9 +20,10 @@ def section(results: Results) -> Section | None:
         f"on which a 50 Ω line is {board.port_pins()[0].width_mm:.3f} mm wide. Connectors: {fab.connector}. "
         f"Rings: {fab.rings}; loads: {fab.loads}; vias: {fab.vias}."
     )
+    picture = results.folder / "layout.svg"
     title = "Top side" + (", as tuned by the field solver" if results.tuned else "")
     blocks = [
-        drawing(board_svg(spec, board), title),
+        drawing(picture.read_text(encoding="utf-8"), title) if picture.is_file() else Markup(),
         paragraph(facts),
         *_checks(fab),
         *_order(fab, results.passed),

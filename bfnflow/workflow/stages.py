@@ -44,7 +44,7 @@ STAGES = {
     "circuit": Stage("Circuit model", ("circuit.s{ports}p",), "board", _NOMINAL),
     "layout": Stage(
         "Layout and fab files",
-        ("layout.json", "layout.gds", "ports.json"),
+        ("layout.json", "layout.gds", "ports.json", "layout.svg"),
         "board",
         ("measurement", "em", "production"),
         beside=("fab",),
