@@ -17,6 +17,7 @@ _PUSH = (Leg(0.1, 8, 80, 0.3), *POLISH[:2])
 _PUSHED = 6
 # Counts listed on either side of the one chosen.
 _NEIGHBOURS = 3
+_MOST_WORK = 12.0
 
 
 def tradeoff(search: Search, chosen: int, limit: Complex) -> tuple[TradeoffPoint, ...]:
@@ -24,16 +25,27 @@ def tradeoff(search: Search, chosen: int, limit: Complex) -> tuple[TradeoffPoint
     optimiser, full = search.optimiser, mesh_size(*limit.shape)
     step = max(1, (full - chosen) // (_NEIGHBOURS + 1))
     around = {chosen - 2, chosen - 1, *range(chosen, chosen + step * _NEIGHBOURS + 1, step)}
+    stop, found = optimiser.work + _MOST_WORK, {}
+    for count in sorted(around, key=lambda each: (abs(each - chosen), each)):
+        if search.least <= count < full and optimiser.work < stop:
+            if count != chosen:
+                search.attempt(count)
+            found[count] = _extremes(search, count)
     points, designs = [], []
-    for count in sorted(each for each in around if search.least <= each < full):
-        if count != chosen:
-            search.attempt(count)
-        if best := search.best(count)[: _PUSHED if count < 40 else 1]:
-            lowest = search.optimised([each.cascade for each in best], _PUSH, "sidelobe_db")[0]
-            designs += [each.cascade.excitations() for each in (lowest, search.polished(best[0]))]
-            points.append(_point(optimiser, count, designs))
+    for count in sorted(each for each in found if found[each]):
+        designs += found[count]
+        points.append(_point(optimiser, count, designs))
     designs += [pushed(optimiser, limit, "sidelobe_db"), limit]
     return (*points, _point(optimiser, full, designs))
+
+
+def _extremes(search: Search, count: int) -> list[Complex]:
+    """The excitations with the lowest sidelobes and with the best margin, for this count."""
+    best = search.best(count)[: _PUSHED if count < 40 else 1]
+    if not best:
+        return []
+    lowest = search.optimised([each.cascade for each in best], _PUSH, "sidelobe_db")[0]
+    return [each.cascade.excitations() for each in (lowest, search.polished(best[0]))]
 
 
 def _point(optimiser: Optimiser, count: int, designs: list[Complex]) -> TradeoffPoint:

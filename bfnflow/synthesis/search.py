@@ -54,7 +54,7 @@ class Search:
         self._moves = Moves(optimiser.rng, start.elements, len(start.input_lines), optimiser.real)
         self._pools: dict[int, dict[Topology, Found]] = {}
         self._attempt_work = min(1.5, 0.05 * self.most)
-        self._budget = min(45.0, 0.6 * self.most)
+        self._budget = min(30.0, 0.6 * self.most)
         self._tried: Counter[Topology] = Counter()
         self._keep([start])
 

@@ -16,6 +16,7 @@ from bfnflow.synthesis.minimax import POLISH, Leg, Optimiser
 _LEGS = (Leg(0.1, 7, 100), Leg(0.03, 14, 150))
 _ROUNDS = 4
 _ROUND_WORK = 1.5
+_MOST_WORK = 14.0
 _MOST_TRIALS = 24
 # Of the trials that may keep enough margin, this many are polished, the simplest first.
 _POLISHED = 3
@@ -45,7 +46,7 @@ def tidy(
     pool = [each for each in pool if len(each.couplers) == len(pool[0].couplers)][: _MOST_TRIALS // 2]
     variables = 2 * len(pool[0].couplers) + pool[0].elements
     count = min(_MOST_TRIALS, max(2, optimiser.affordable(_ROUND_WORK, _LEGS, variables)))
-    boldness = 1.0
+    boldness, stop = 1.0, optimiser.work + _MOST_WORK
     for _ in range(_ROUNDS if pool[0].couplers else 0):
         shares = boldness * np.concatenate([np.ones(count // 2), np.linspace(0.7, 0.3, count - count // 2)])
         trials = [
@@ -54,7 +55,7 @@ def tidy(
         ]
         cost = board_cost(pool[0], c_range)
         trials = [each for each in trials if board_cost(each.cascade, c_range) < cost - 0.5]
-        if not trials:
+        if not trials or optimiser.work > stop:
             break
         if better := _simplest_kept(optimiser, trials, freedom, least_db, c_range):
             pool = [better]
