@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bfnflow.results import Response, Results
 
 _REASONS_SHOWN = 4
+_LOW_YIELD = 0.8
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,12 @@ class Verdict:
 
     def line(self, name: str) -> str:
         """One line, for a run of several designs."""
-        reasons = [f"{ground.name}. {ground.reasons[0]}" for ground in self.grounds if ground.reasons]
-        return ". ".join([f"{name}: {self.headline.upper()}", *reasons[:1]])
+        reasons = [
+            f"{ground.name}. {ground.reasons[0]}"
+            for ground in self.grounds
+            if ground.passed is False and ground.reasons
+        ]
+        return f"{name}: {self.headline.upper()}. {reasons[0] if reasons else self.grounds[0].summary}"
 
     def text(self, name: str) -> str:
         """A few lines for the terminal."""
@@ -91,7 +96,10 @@ def _grounds(results: Results) -> Iterator[Ground]:
         summary = f"{size}; order {fab.order}" if fab.order else f"{size}; no order was packed"
         yield Ground("Fab checks", fab.passed, summary, fab.reasons)
     if lot := results.production:
-        yield Ground("Yield", None, f"{yield_text(lot)} of {lot.samples} simulated boards")
+        low = lot.share < _LOW_YIELD and results.best and results.best.assessment.passed
+        caution = "Many boards would miss the spec; leave more margin, or centre the design for yield."
+        summary = f"{yield_text(lot)} of {lot.samples} simulated boards"
+        yield Ground("Yield", None, summary, (caution,) if low else ())
     if check := results.check:
         name = "Check of simulated files" if check.simulated else "Measurement"
         yield Ground(name, check.passed, check.scope, check.reasons)
@@ -114,7 +122,7 @@ def _simulation(results: Results, response: Response) -> Ground:
     parts = [f"mask margin {min(beam.margin_db for beam in found.beams):+.2f} dB"] if found.beams else []
     parts += [f"error vector {max(found.error_db):.0f} dB", f"return loss {found.band_return_loss_db:.0f} dB"]
     if found.bandwidth_ghz:
-        parts.append(f"{'mask holds' if found.beams else 'in limit'} {bandwidth_text(found)}")
+        parts.append(f"{'mask holds' if found.beams else 'error limit holds'} {bandwidth_text(found)}")
     if response is not results.best:
         return Ground(response.name, None, ", ".join(parts))
     return Ground(response.name, found.passed, ", ".join(parts), found.reasons)

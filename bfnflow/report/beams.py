@@ -8,14 +8,13 @@ from markupsafe import Markup
 from bfnflow.arrays import Complex
 from bfnflow.circuit.assess import ERROR_LIMIT_DB, beam_margins_db
 from bfnflow.report.blocks import Section, first_few, flag, grid, heading, note, number, paragraph, table
-from bfnflow.report.charts import Curve, KeepOut, chart
+from bfnflow.report.charts import Curve, KeepOut, Span, chart
+from bfnflow.report.scattering import over_frequency
 from bfnflow.results import Response, Results, gain_range_db
 from bfnflow.synthesis import mask
-from bfnflow.synthesis.mask import BeamVerdict
+from bfnflow.synthesis.mask import BeamVerdict, Limit
 from bfnflow.synthesis.pattern import gain_db
 from bfnflow.verdict import bandwidth_text
-
-_ANGLE, _GAIN = "Angle from broadside (°)", "Gain (dB)"
 
 
 def section(results: Results) -> Section:
@@ -33,6 +32,14 @@ def section(results: Results) -> Section:
     return Section("beams", "Beams", blocks)
 
 
+def pattern_chart(title: str, curves: Sequence[Curve], outline: Sequence[Limit], y_range: Span) -> Markup:
+    """Gain over angle, with the lines of a mask."""
+    limits = [KeepOut(each.theta_deg, each.level_db, each.upper) for each in outline]
+    return chart(
+        title, "Angle from broadside (°)", "Gain (dB)", curves, limits=limits, y_range=y_range, x_step=30
+    )
+
+
 def beam_charts(results: Results, patterns: Sequence[tuple[str, Complex, float]]) -> list[Markup]:
     """A chart per beam of the ideal and of each (label, excitations, GHz). The mask is set on the first."""
     spec, ideal, theta = results.spec, results.excitations, mask.grid_deg()
@@ -48,9 +55,8 @@ def beam_charts(results: Results, patterns: Sequence[tuple[str, Complex, float]]
         if patterns:
             curves[-1] = Curve("Ideal", theta, gains[-1][:, beam], colour=-1, style="dashed")
         outline = mask.outline(spec, beam + 1, drawn[0][1], drawn[0][2])
-        limits = [KeepOut(each.theta_deg, each.level_db, each.upper) for each in outline]
         title = f"Beam {beam + 1}" + (f", {number(spec.beams[beam].direction_deg, 1)}°" if spec.beams else "")
-        charts.append(chart(title, _ANGLE, _GAIN, curves, limits=limits, y_range=y_range, x_step=30))
+        charts.append(pattern_chart(title, curves, outline, y_range))
     return charts
 
 
@@ -110,32 +116,27 @@ def _bandwidth(results: Results, best: Response) -> Iterator[Markup]:
         yield paragraph(
             f"There is no bandwidth to state, as the {best.name.lower()} misses at the design frequency."
         )
-    f_ghz = best.network.f / 1e9
+    yield grid([_margin_chart(results, best), *([_all_beams(results, best)] if spec.inputs > 1 else ())])
+
+
+def _margin_chart(results: Results, best: Response) -> Markup:
+    spec, f_ghz = results.spec, best.network.f / 1e9
     margins = beam_margins_db(spec, results.excitations, best.network.s, f_ghz)
-    curves = [Curve(f"Beam {beam}", f_ghz, margin) for beam, margin in enumerate(margins.T, 1)]
     top = max(0.1, float(margins.max()))
-    bottom = min(float(margins.min(axis=1).max()), 0) - max(3 * top, 1)
-    theta = mask.grid_deg()
-    gains = gain_db(spec, mask.lossless(best.excitations, results.excitations), theta, spec.frequency_ghz)
-    together = [Curve(f"Beam {beam}", theta, gain) for beam, gain in enumerate(gains.T, 1)]
-    yield grid(
-        [
-            chart(
-                "Margin to the mask" if spec.beams else "Margin to the error limit",
-                "Frequency (GHz)",
-                "Margin (dB)",
-                curves,
-                limits=[KeepOut(f_ghz[[0, -1]], [0, 0], above=False)],
-                band=spec.band_ghz,
-                y_range=(bottom, top + 0.1 * (top - bottom)),
-            ),
-            chart(
-                f"All beams at {spec.frequency_ghz:g} GHz",
-                _ANGLE,
-                _GAIN,
-                together,
-                y_range=gain_range_db(spec, gains),
-                x_step=30,
-            ),
-        ]
+    bottom = 1.5 * min(float(margins.min(axis=1).max()), 0) - max(3 * top, 1)
+    bottom = max(bottom, min(float(margins.min()), 0) - 0.2)
+    return over_frequency(
+        results,
+        "Margin to the mask" if spec.beams else "Margin to the error limit",
+        "Margin (dB)",
+        [Curve(f"Beam {beam}", f_ghz, margin) for beam, margin in enumerate(margins.T, 1)],
+        (bottom, top + 0.1 * (top - bottom)),
+        [KeepOut(f_ghz[[0, -1]], [0, 0], above=False)],
     )
+
+
+def _all_beams(results: Results, best: Response) -> Markup:
+    spec, theta = results.spec, mask.grid_deg()
+    gains = gain_db(spec, mask.lossless(best.excitations, results.excitations), theta, spec.frequency_ghz)
+    curves = [Curve(f"Beam {beam}", theta, gain) for beam, gain in enumerate(gains.T, 1)]
+    return pattern_chart(f"All beams at {spec.frequency_ghz:g} GHz", curves, (), gain_range_db(spec, gains))

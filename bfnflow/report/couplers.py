@@ -98,7 +98,7 @@ def _tradeoff(results: Results) -> Iterator[Markup]:
     limit_db = max(beam.sidelobe_db for beam in results.spec.beams)
     rows = [
         (
-            f"{point.couplers}{' (this design)' * (point.couplers == chosen)}",
+            f"{point.couplers}{' (as here)' * (point.couplers == chosen)}",
             number(point.sidelobe_db),
             flag(number(point.margin_db, signed=True), point.margin_db >= 0),
         )
@@ -116,8 +116,9 @@ def _tradeoff(results: Results) -> Iterator[Markup]:
     yield heading("What another coupler buys")
     yield grid([plot, table(("Couplers", "Lowest sidelobes (dB)", "Best margin (dB)"), rows)])
     yield note(
-        "For ideal couplers. Sidelobes are the lowest found with every other limit held; a dash means that "
-        "those cannot be held. To choose a row, set network.coupler_count."
+        "The best found for each number of ideal couplers; this design may give up some margin for a shorter "
+        "board. Sidelobes are the lowest with every other limit held, and a dash means that those cannot be "
+        "held. To choose a row, set network.coupler_count."
     )
 
 

@@ -4,8 +4,9 @@ import numpy as np
 from markupsafe import Markup
 
 from bfnflow.production.result import Spread, Yield
+from bfnflow.report.beams import pattern_chart
 from bfnflow.report.blocks import Section, first_few, grid, note, number, paragraph, table
-from bfnflow.report.charts import Curve, KeepOut, chart
+from bfnflow.report.charts import Curve
 from bfnflow.results import Results, gain_range_db
 from bfnflow.synthesis.mask import outline
 from bfnflow.verdict import yield_text
@@ -56,12 +57,4 @@ def _spread_chart(results: Results, lot: Yield, beam: int) -> Markup:
         Curve("95 %", lot.theta_deg, gains[:, 2], style="dashed"),
     ]
     lines = outline(spec, beam + 1, results.excitations, spec.frequency_ghz)
-    return chart(
-        f"Spread of beam {beam + 1}",
-        "Angle from broadside (°)",
-        "Gain (dB)",
-        curves,
-        limits=[KeepOut(each.theta_deg, each.level_db, each.upper) for each in lines],
-        y_range=gain_range_db(spec, gains),
-        x_step=30,
-    )
+    return pattern_chart(f"Spread of beam {beam + 1}", curves, lines, gain_range_db(spec, gains))

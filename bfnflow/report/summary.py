@@ -17,15 +17,15 @@ _HINT = Markup(
 
 def section(results: Results) -> Section:
     verdict = results.verdict
-    reasons = [
-        f"{ground.name}. {reason}"
+    reasons = Markup().join(
+        Markup("<h4>{}</h4>{}").format(ground.name, bullets(abridged(ground.reasons, _MOST_REASONS)))
         for ground in verdict.grounds
-        for reason in abridged(ground.reasons, _MOST_REASONS)
-    ]
+        if ground.reasons
+    )
     banner = Markup('<div class="verdict{}"><b>{}</b>{}<p>{}</p></div>').format(
         "" if verdict.passed else " missed",
         flag(verdict.headline, verdict.passed),
-        bullets(reasons),
+        reasons,
         verdict.basis,
     )
     outcomes = {True: "pass", False: "miss", None: "not counted"}
@@ -40,8 +40,7 @@ def section(results: Results) -> Section:
 
 
 def _headlines(results: Results) -> Iterator[tuple[str, str]]:
-    built = results.synthesis.built
-    yield str(len(built.couplers)), f"couplers, {built.depth} deep"
+    yield str(len(results.synthesis.built.couplers)), "couplers"
     if results.fab:
         yield f"{results.fab.length_mm:.0f} × {results.fab.width_mm:.0f} mm", "board"
     if results.best is None:
@@ -52,7 +51,7 @@ def _headlines(results: Results) -> Iterator[tuple[str, str]]:
         if (sidelobe_db := max(beam.sidelobe_db for beam in found.beams)) > -200:
             yield f"{number(sidelobe_db)} dB", "worst sidelobe"
     yield f"{number(max(found.loss_db))} dB", "insertion loss"
-    yield f"{number(found.band_return_loss_db, 1)} dB", "input return loss"
+    yield f"{number(found.band_return_loss_db, 1)} dB", "return loss"
     what = "mask bandwidth" if found.beams else "bandwidth"
     yield f"{'≥ ' * found.bandwidth_open}{bandwidth_mhz(found):.0f} MHz", what
     if results.production:

@@ -61,6 +61,12 @@ def test_synthesis_fab_checks_and_measurement_each_count(results):
         assert reason in report_html(changed).partition('id="beams"')[0]
 
 
+def test_a_low_yield_is_a_caution_but_no_miss(results):
+    risky = replace(results, production=replace(results.production, passes=5))
+    assert risky.passed
+    assert ["Many boards would miss" in repr(each) for each in (results, risky)] == [False, True]
+
+
 def test_simulated_files_are_not_called_a_measurement(results):
     assert "Simulated, not measured" in results.verdict.basis
     assert "Measurement" not in [ground.name for ground in results.verdict.grounds]
