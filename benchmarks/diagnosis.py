@@ -47,7 +47,7 @@ def diagnosis_of(spec, board, made, variation, fault, rng):
 
 
 def faults(spec, board, args, rng):
-    print("planted      named first  among the suspects  CPU s each")
+    print("\nplanted      named first  among the suspects  CPU s each")
     for kind in (*get_args(FaultKind), None):
         first = among = 0
         start = time.process_time()
@@ -92,14 +92,15 @@ def main():
     parser.add_argument("--cases", type=int, default=20)
     parser.add_argument("--model-error", type=float, default=0.0)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", choices=("laminate", "faults"))
     parser.add_argument("--verbose", action="store_true", help="list the misses")
     args = parser.parse_args()
     spec = load_spec(args.spec)
     board = design_board(spec, synthesise(spec, buildable_range(spec)))
-    print(f"{spec.name}, simulated: {len(board.rings)} rings, {len(board.loads)} loads\n")
-    rng = np.random.default_rng(args.seed)
-    faults(spec, board, args, rng)
-    laminate(spec, board, args, rng)
+    print(f"{spec.name}, simulated: {len(board.rings)} rings, {len(board.loads)} loads")
+    for part in (laminate, faults):
+        if args.only in (None, part.__name__):
+            part(spec, board, args, np.random.default_rng(args.seed))
 
 
 if __name__ == "__main__":

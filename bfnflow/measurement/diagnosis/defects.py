@@ -211,6 +211,10 @@ class BadCoupler(Fault):
         )
         return {self.where: ring_response(replace(circuit, through=(upper, lower), cross=side), conditions)}
 
+    def starts(self) -> Real:
+        widths = 0.35 * np.eye(len(self.sigmas))[:2]
+        return np.vstack([super().starts(), widths, -widths])
+
     def slopes(self, solved: Solved) -> Complex:
         """[value, frequency, pin, pin]."""
         nudged = [self.parts({}, solved.conditions, _NUDGE * unit) for unit in np.eye(len(self.sigmas))]

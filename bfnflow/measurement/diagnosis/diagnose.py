@@ -21,8 +21,7 @@ from bfnflow.spec import Spec
 
 MOST_PORTS = 24
 _LEAST_TRANSMISSION = 0.03
-_LEAST_SCATTER_SCALE = 0.5
-"""However well a board agrees with its model, the uncertainties allow for this share of the usual scatter."""
+_LEAST_SCATTER_SCALE = 0.3
 _SCATTER_ALLOWANCE = 1.8
 """The estimate of the scatter reads low by about this factor, as `MODEL_ERROR` hides part of it."""
 _EXTRA_LOSS_COST = 12.0
@@ -46,9 +45,9 @@ def diagnose(
         diagnosis = Diagnosis(f"No diagnosis of the board: {obstacle}.")
     else:
         search = Search(board, readings_from(joined, spec.inputs, spec.frequency_ghz), belief)
-        diagnosis, fit = _judge(search)
-        if diagnosis.explains_data:
-            belief, sources = fit.belief, [*sources, "the board"]
+        diagnosis, fitted = _judge(search)
+        if fitted:
+            belief, sources = fitted, [*sources, "the board"]
         notes += _blind_spots(search)
     if not sources:
         return replace(diagnosis, notes=tuple(notes))
@@ -78,11 +77,12 @@ def _obstacle(spec: Spec, joined: Joined) -> str | None:
     return None
 
 
-def _judge(search: Search) -> tuple[Diagnosis, Fit]:
+def _judge(search: Search) -> tuple[Diagnosis, Belief | None]:
+    """The finding, and the board as made if the model explains the data."""
     fits = search.suspects()
     fit = fits[0] if fits else search.healthy
     explained = fit.explains_data
-    fit = _for_material(fit) if explained else fit
+    belief = _belief(fit) if explained else None
     suspects = tuple(
         Suspect(
             each.fault.kind,
@@ -97,8 +97,8 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
         finding = f"There is a fault, but the data cannot tell these {len(suspects)} causes apart."
     elif suspects:
         finding = f"Likely fault: {suspects[0].description}."
-    elif explained:
-        finding = "No fault found. " + _laminate_finding(fit.belief)
+    elif belief:
+        finding = "No fault found. " + _laminate_finding(belief)
     else:
         finding = (
             "No single fault explains the data. Check the port numbers, the calibration, and that every "
@@ -108,16 +108,19 @@ def _judge(search: Search) -> tuple[Diagnosis, Fit]:
         finding += (
             " That does not explain all of the data, so treat it as a lead; something else is wrong too."
         )
-    return Diagnosis(finding, suspects, misfit_db=misfit_db, explains_data=explained), fit
+    return Diagnosis(finding, suspects, misfit_db=misfit_db, explains_data=explained), belief
 
 
-def _for_material(fit: Fit) -> Fit:
-    """Refit with the error that the model really left, and blame loss on the board unless it cannot be."""
-    scale = max(_LEAST_SCATTER_SCALE, _SCATTER_ALLOWANCE * fit.scatter_scale)
+def _belief(fit: Fit) -> Belief:
+    """Refit with the scatter that the board really shows, and blame loss on the board unless it cannot be."""
+    scale = max(_LEAST_SCATTER_SCALE, fit.scatter_scale)
     problem = replace(fit.problem, model_error=max(MODEL_ERROR, fit.misfit), scatter_scale=scale)
-    any_loss = problem.solve(fit.unknowns)
-    connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(any_loss.unknowns)
-    return connectors_only if connectors_only.cost < any_loss.cost + _EXTRA_LOSS_COST else any_loss
+    best = problem.solve(fit.unknowns)
+    connectors_only = replace(problem, loss_sigma_np=CONNECTOR_LOSS_NP).solve(best.unknowns)
+    if connectors_only.cost < best.cost + _EXTRA_LOSS_COST:
+        best = connectors_only
+    cautious = replace(best.problem, scatter_scale=_SCATTER_ALLOWANCE * scale).at(best.unknowns)
+    return Belief(best.belief.mean, cautious.belief.covariance)
 
 
 def _laminate_finding(belief: Belief) -> str:

@@ -19,7 +19,7 @@ from bfnflow.circuit.slopes import incident_waves
 from bfnflow.measurement.diagnosis.belief import NUDGES, SIZE, Belief, physical
 from bfnflow.measurement.diagnosis.faults import Fault
 from bfnflow.measurement.diagnosis.readings import Readings
-from bfnflow.measurement.diagnosis.scatter import Scatter
+from bfnflow.measurement.diagnosis.scatter import Scatter, bench_shapes
 from bfnflow.measurement.diagnosis.solved import Solved
 
 WORST_MISFIT = 0.03
@@ -98,7 +98,9 @@ class Fit:
 
     @property
     def belief(self) -> Belief:
-        return Belief(self.unknowns[:SIZE], self.covariance[:SIZE, :SIZE])
+        """The offsets after the small step that `solve` left untaken."""
+        settled = self.unknowns - self.covariance @ self.gradient
+        return Belief(settled[:SIZE], self.covariance[:SIZE, :SIZE])
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,7 @@ class Problem:
             np.repeat(pair, (groups, outputs))
             for pair in zip((self.loss_sigma_np, _FREE, _FREE), _OUTPUT_SIGMAS, strict=True)
         ]
-        small = np.repeat([1.0, self.scatter_scale], (2 * self.readings.ports, self.scatter.size))
+        small = np.repeat([1.0, self.scatter_scale], (bench_shapes(self.readings), self.scatter.size))
         whitener = np.diag(1 / np.concatenate([np.ones(SIZE), self.fault.sigmas, *set_up, small]))
         whitener[:SIZE, :SIZE] = self.prior.whitener
         return whitener
@@ -245,10 +247,18 @@ class Problem:
         return np.vstack([rows.real, rows.imag])
 
     def solve(self, unknowns: Real, hopeless: float = math.inf) -> Fit:
-        """Descend from `unknowns`, shortening any step that does not help.
+        """The best fit near `unknowns`. It gives up when the cost cannot come below `hopeless`."""
+        fit = self._descend(unknowns, hopeless)
+        if fit.misfit < self.error or fit.cost > hopeless:
+            return fit
+        # A group's delay may have locked on to a wrong peak while the model was still far off.
+        offsets, values, _, small = self.split(fit.unknowns)
+        set_up, _ = self.align(self._read(offsets[None], values[None])[0][0])
+        again = self._descend(np.concatenate([offsets, values, set_up, 0 * small]), fit.cost)
+        return min(fit, again, key=lambda each: each.cost)
 
-        It gives up when even the linearised problem cannot bring the cost below `hopeless`.
-        """
+    def _descend(self, unknowns: Real, hopeless: float) -> Fit:
+        """Gauss-Newton, shortening any step that does not help."""
         best, share = self.at(unknowns), 1.0
         for count in range(_MOST_STEPS):
             step = -best.covariance @ best.gradient

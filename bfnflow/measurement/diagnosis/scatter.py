@@ -20,7 +20,7 @@ _RING_SIGMAS = np.array([0.025, 0.025, 0.006, 0.006, 0.006])
 """Of each ring's two widths and three lengths, as shares."""
 _LINK_SIGMA_RAD = math.radians(1.0)
 _LOAD_SIGMA = 0.03
-_CONNECTOR_SIGMA = 0.03
+_BENCH_SIGMA = 0.03
 """Of the real and of the imaginary part of a reflection."""
 
 
@@ -45,13 +45,23 @@ class Scatter:
         return sum(map(len, self.changes.values()))
 
     def effects(self, solved: Solved, readings: Readings) -> Complex:
-        """[frequency, reading, shape]: two shapes for each connector's reflection, then the board's."""
-        # A lossless mismatch adds ρ to the port's own reflection and sends −ρ* back inside.
-        own = np.eye(readings.ports)[readings.rows] * (readings.rows == readings.columns)[:, None]
-        inside = solved.s[:, readings.rows] * solved.s[:, readings.columns]
+        """[frequency, reading, shape]: the bench's shapes, then the board's."""
         parts = (
-            np.moveaxis(solved.effect(name, each, readings), 0, -1) for name, each in self.changes.items()
+            solved.effect(name, each, readings).transpose(1, 2, 0) for name, each in self.changes.items()
         )
-        return np.concatenate(
-            [_CONNECTOR_SIGMA * (own - inside), _CONNECTOR_SIGMA * 1j * (own + inside), *parts], axis=-1
-        )
+        return np.concatenate([_bench_effects(solved.s, readings), *parts], axis=-1)
+
+
+def bench_shapes(readings: Readings) -> int:
+    return 2 * (2 * readings.ports + 1)
+
+
+def _bench_effects(s: Complex, readings: Readings) -> Complex:
+    """A complex reflection for each connector, one that they all share, and one for each idle port's load."""
+    own = np.eye(readings.ports)[readings.rows] * (readings.rows == readings.columns)[:, None]
+    echo = s[:, readings.rows] * s[:, readings.columns]
+    # A lossless mismatch adds ρ to the port's own reflection and sends −ρ* back inside.
+    connectors = [own - echo, 1j * (own + echo)]
+    shared = [each.sum(axis=-1, keepdims=True) for each in connectors]
+    loads = echo * ~readings.attached
+    return _BENCH_SIGMA * np.concatenate([*connectors, *shared, loads, 1j * loads], axis=-1)
