@@ -18,6 +18,7 @@ from bfnflow.synthesis.given import given_cascade, optimise_given, with_given_va
 from bfnflow.synthesis.limit import best_excitations, best_with_loads, least_margin_db
 from bfnflow.synthesis.mesh import meshes, nearest_orthonormal, series_mesh, with_loads
 from bfnflow.synthesis.minimax import Optimiser
+from bfnflow.synthesis.moves import outlines
 from bfnflow.synthesis.reasons import causes, misses, reachable
 from bfnflow.synthesis.result import Synthesis
 from bfnflow.synthesis.search import Search
@@ -81,10 +82,7 @@ class _Designer:
                 count if self.spec.network.coupler_count is not None else mesh_size(*first.excitations.shape)
             )
             for cascade in varied_designs(self.search, range(count, last + 1)):
-                if not np.allclose(np.abs(cascade.excitations()), np.abs(first.excitations), atol=0.01) or (
-                    [each.lines for each in cascade.couplers]
-                    != [each.lines for each in first.cascade.couplers]
-                ):
+                if outlines(cascade)[0] not in outlines(first.cascade):
                     yield replace(self._finished(cascade), tradeoff=first.tradeoff)
 
     def _mesh(self, excitations: Complex) -> Cascade:
@@ -155,6 +153,7 @@ class _Designer:
         wanted, mesh = self.spec.network.coupler_count, self._tidy_mesh(best)
         start = buildable(mesh, self.c_range)
         search = self.search = Search(self.optimiser, start, self.c_range)
+        search.seed(ranked(self._meshes(best[0]), self.c_range))
         count = search.find_fewest()
         if wanted is not None:
             count = min(wanted, search.most)

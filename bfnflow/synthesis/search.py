@@ -9,7 +9,7 @@ network is one piece that feeds every element. The search is bounded by work, an
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count as count_up
 from itertools import islice
 
@@ -69,6 +69,16 @@ class Search:
     def fewest(self) -> int:
         """The fewest couplers that have met the mask so far."""
         return min((count for count in self._pools if self.margin_db(count) >= 0), default=self.most)
+
+    def seed(self, meshes: Sequence[Cascade]) -> None:
+        """Add full meshes, with their ratios forced into range, as parents. Each prunes to other cascades."""
+        count = len(meshes[0].couplers)
+        whole = [each for each in meshes if len(each.couplers) == count and each.joined_pairs() == self.least]
+        if count > self.least and whole:
+            starts = self.optimiser.affordable(self._attempt_work, _LEGS, 2 * count + self._moves.elements)
+            self.optimised(
+                whole[: max(1, min(starts, _MOST_STARTS) // 3)], (replace(_LEGS[1], survivors=1), _LEGS[2])
+            )
 
     def best_count(self, most: int) -> int:
         """The count with the best margin so far, up to this one."""
