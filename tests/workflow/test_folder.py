@@ -63,7 +63,7 @@ def out(tmp_path, spec_file):
         ({"return_loss_db": 20}, EVERYTHING - {"synthesis"}),
         ({"measurement.phase_deg": 3}, {"plan", "check", "report"}),
     ],
-    ids=str,
+    ids=lambda value: "" if isinstance(value, set) else str(value),
 )
 def test_an_edit_removes_just_what_it_affects(out, spec_file, changes, removed):
     adopt(out, request_for(spec_file, changes))
