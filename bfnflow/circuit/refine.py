@@ -100,6 +100,9 @@ class _Search:
     scales: Real
     free: np.ndarray
     best: tuple[float, Draft] | None = None
+    """The greatest margin seen with the guards kept."""
+    boldest: tuple[float, Real] | None = None
+    """The greatest margin seen at all, and where."""
     allowance: Real | None = None
     _last: tuple[bytes, Draft, dict[str, Complex], Complex] | None = field(default=None, repr=False)
 
@@ -121,6 +124,8 @@ class _Search:
         guards = guards - self.allowance
         if guards.min() > -0.03 and (self.best is None or slacks.min() > self.best[0]):
             self.best = float(slacks.min()), draft
+        if self.boldest is None or slacks.min() > self.boldest[0]:
+            self.boldest = float(slacks.min()), point.copy()
         return np.concatenate([slacks - point[-1], guards])
 
     def slopes(self, point: Real) -> Real:
@@ -168,4 +173,10 @@ def refine(
         callback=stop_if_done,
         options={"maxiter": steps, "ftol": 2e-4},
     )
-    return start if search.best is None else search.best[1]
+    assert search.best is not None and search.boldest is not None  # the start is both, if nothing else is
+    # SLSQP may never come back inside the guards, so try the way to its best point too.
+    if search.boldest[0] > search.best[0] + 0.01 and search.best[0] < enough:
+        point = search.boldest[1]
+        for share in (0.9, 0.75, 0.6, 0.4, 0.2):
+            search.values(share * point)
+    return search.best[1]

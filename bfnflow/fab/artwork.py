@@ -63,20 +63,21 @@ def port_label(board: Board, port: int) -> str:
 
 def dress(spec: Spec, board: Board) -> Artwork:
     """Draw the whole board around its network. Raises DrawingError if no connector suits it."""
-    network = merged(part.copper() for part in board.parts.values())
+    parts = [part.copper() for part in board.parts.values()]
+    network = merged(parts)
     launches = [launch_at(spec, pin) for pin in board.port_pins()]
     coupon = coupon_for(spec, board)
     frame = frame_around(spec, board.length_mm, network, launches, coupon)
     launches += [launch_at(spec, pin) for line in frame.coupon_lines for pin in line.pins()]
     loads = {f"R{number}": load for number, load in enumerate(board.loads, 1)}
 
-    lines = shapely.union_all([network, *(line.copper() for line in frame.coupon_lines)])
+    coupon_lines = [line.copper() for line in frame.coupon_lines]
     pads = [disc(hole, MOUNT_RING_MM) for hole in frame.mounts]
-    finished = merged([lines, *pads, *(land for launch in launches for land in launch.lands)])
+    finished = merged([network, *coupon_lines, *pads, *(land for each in launches for land in each.lands)])
     contacts = shapely.union_all(
         [grown(shape, _MASK_SWELL_MM) for shape in (*pads, *(launch.body for launch in launches))]
     )
-    top_openings = _top_openings(spec, lines, contacts, board.loads) & frame.outline
+    top_openings = _top_openings(spec, parts + coupon_lines, contacts, board.loads) & frame.outline
     # A via that is capped on both sides would trap plating solution.
     vents = shapely.union_all([disc(load.via(), _MASK_SWELL_MM) for load in board.loads])
     bottom_openings = merged([contacts & frame.outline, vents])
@@ -125,11 +126,12 @@ def _ground_plane(spec: Spec, outline: shapely.Polygon, launches: Sequence[Launc
 
 
 def _top_openings(
-    spec: Spec, lines: shapely.Geometry, contacts: shapely.Geometry, loads: Sequence[Load]
+    spec: Spec, lines: Sequence[shapely.Geometry], contacts: shapely.Geometry, loads: Sequence[Load]
 ) -> shapely.Geometry:
     """Bare laminate for three substrate heights around every line, and a cap of mask on each load's via."""
     berth = min(max(3 * spec.substrate.height_mm, 0.4), 2.0)
-    bare = lines.buffer(berth, quad_segs=6) | contacts
+    # Part by part, as buffering one polygon of the whole network takes minutes on a large board.
+    bare = shapely.union_all([*shapely.buffer(lines, berth, quad_segs=6), contacts])
     # Shrinking with sharp corners can cut into what it started from, hence the union.
     bare |= grown(grown(bare, _MASK_WEB_MM / 2), -_MASK_WEB_MM / 2)
     # The cap stops solder from draining off the grounded pad.

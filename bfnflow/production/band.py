@@ -71,7 +71,7 @@ def _band_points(spec: Spec) -> int:
 def _refined(spec: Spec, synthesis: Synthesis, draft: Draft, demands: Demands) -> _Design:
     """Refine the board. Where it may roam, the synthesis follows, so that it still describes the board."""
     steps = affordable_steps(len(draft.sizes))
-    if _is_free(spec, synthesis):
+    if synthesis.passed and _is_free(spec, synthesis):
         moved = refine(draft, replace(demands, squint=True), steps=steps, lean=True)
         board = moved.board
         cascade = nearest_cascade(board, synthesis.built, buildable_range(spec))
@@ -85,7 +85,7 @@ def _refined(spec: Spec, synthesis: Synthesis, draft: Draft, demands: Demands) -
 
 def _over_band(spec: Spec, synthesis: Synthesis) -> _Design:
     draft, demands = trimmed_draft(spec, synthesis), Demands(spec, synthesis.excitations, _band_points(spec))
-    if not synthesis.passed or len(draft.sizes) > MOST_REFINED_RINGS:
+    if len(draft.sizes) > MOST_REFINED_RINGS or not (synthesis.passed or _is_free(spec, synthesis)):
         return _Design.of(spec, synthesis, draft)
     return _refined(spec, synthesis, draft, demands)
 
@@ -133,7 +133,8 @@ def _centred(spec: Spec, design: _Design) -> _Design:
 
     def merit(each: _Design) -> tuple[bool, float, float]:
         worst_db = make_lot(spec, each.synthesis.excitations, each.draft.board, sigmas).worst_db(spec)
-        return each.margin_db >= 0, float((worst_db >= 0).mean()), float(worst_db.min())
+        # Among designs that all boards pass, the one whose worst board passes by most.
+        return each.margin_db >= 0, float((worst_db >= 0).mean()), max(0.0, float(worst_db.min()))
 
     def moved(radius: float) -> _Design:
         corners = tolerances.variation_at(spec, tolerances.corner_sigmas(radius))
