@@ -132,7 +132,9 @@ class Lab:
             )
             responses[where] = cascade.s
         if self._has("loss"):  # a pad of 1.5 to 4 dB
-            pad = 10 ** (-self.rng.uniform(1.5, 4) / 20) * np.tile(1 - np.eye(2), (len(f_ghz), 1, 1))
+            pad = 10 ** (-self.rng.uniform(1.5, 4) / 20) * np.tile(
+                1 - np.eye(2, dtype=complex), (len(f_ghz), 1, 1)
+            )
             responses[where] = (as_network(f_ghz, responses[where]) ** as_network(f_ghz, pad)).s
         return connect(board, responses)
 
