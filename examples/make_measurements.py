@@ -1,4 +1,4 @@
-"""Make the SIMULATED sweeps in examples/simulated_paper_2x6 again, after a change to the layout or the models.
+"""Make the SIMULATED sweeps in simulated_paper_2x6/ again, after a change to the layout or the models.
 
     python examples/make_measurements.py
 

@@ -50,7 +50,8 @@ def check(
     array = load_array(options.antenna, spec) if options.antenna else None
     prepared = prepare(spec, ideal, paths, options)
     joined = join(prepared.sweeps, spec.ports, span_ghz(spec), marks_ghz(spec))
-    judged = list(Judge(spec, ideal, board, joined, options).criteria())
+    judge = Judge(spec, ideal, board, joined, options)
+    judged = list(judge.criteria())
     diagnosis = diagnose(spec, board, joined, prepared.coupon, simulated=prepared.simulated)
     if _is_badly_assembled(diagnosis):
         found = diagnosis.suspects[0]
@@ -68,7 +69,7 @@ def check(
     return CheckResult(
         passed=not reasons,
         reasons=reasons,
-        scope=scope(spec, criteria),
+        scope=scope(spec, criteria, judge.mask_miss_db),
         simulated=prepared.simulated,
         frequency_ghz=frequency_ghz,
         excitations=tuple(tuple(None if None in pair else pair for pair in row) for row in pairs),

@@ -112,12 +112,20 @@ class Judge:
                 f"The {name} is {worst}; the limit is {limit}.{others}",
             )
 
+    @cached_property
+    def _margins_db(self) -> Real:
+        excitations = self._excitations(self.joined.s[self._band])
+        return mask_margins_db(self.spec, excitations, self.ideal, self.joined.f_ghz[self._band])
+
+    @property
+    def mask_miss_db(self) -> float:
+        """How far the worst beam lies outside its mask; 0 if none does."""
+        return -float(np.fmin.reduce(self._margins_db, axis=None, initial=0))
+
     def _mask(self) -> Judged:
         f_ghz = self.joined.f_ghz[self._band]
-        measured, model = (
-            mask_margins_db(self.spec, self._excitations(s), self.ideal, f_ghz)
-            for s in (self.joined.s[self._band], self._model)
-        )
+        measured = self._margins_db
+        model = mask_margins_db(self.spec, self._excitations(self._model), self.ideal, f_ghz)
         own_miss = np.maximum(-model.min(axis=0), 0)
         allowed = own_miss + self.options.mask_db
         limit = f"missed by at most {self.options.mask_db:g} dB"
@@ -225,9 +233,11 @@ def repeats(joined: Joined, frequency_ghz: float) -> tuple[Repeat, ...]:
     )
 
 
-def scope(spec: Spec, criteria: tuple[Criterion, ...]) -> str:
-    """A sentence or two on what the verdict covers."""
+def scope(spec: Spec, criteria: tuple[Criterion, ...], miss_db: float) -> str:
+    """A sentence or two on what the verdict covers. A pass must not hide that the mask is missed."""
     text = f"The errors are judged at {spec.frequency_ghz:g} GHz"
+    if miss_db > 0 and all(each.passed is not False for each in criteria):
+        text = f"The board is within its tolerances, but its beams miss the mask by {miss_db:.2g} dB. {text}"
     if spec.band_ghz and spec.beams:
         what = "the mask and the input match" if spec.return_loss_db is not None else "the mask"
         text += f", {what} from {spec.band_ghz[0]:g} to {spec.band_ghz[1]:g} GHz"

@@ -70,6 +70,12 @@ def test_errors_are_those_planted_and_tolerances_can_be_set(hybrid, tmp_path):
     assert hybrid.verdict(path, phase_deg=10.1).passed
 
 
+def test_a_pass_says_so_when_the_beams_miss_the_mask(paper, tmp_path):
+    result = paper.check(paper.cut(tmp_path, paper.s()))
+    miss_db = max(beam.ripple_db for beam in result.beams) - 1
+    assert result.passed and f"miss the mask by {miss_db:.2g} dB" in result.scope
+
+
 def test_the_mask_is_judged_even_when_each_output_is_within_tolerance(paper, tmp_path):
     folder = paper.cut(tmp_path, scaled(paper.s(), np.exp(1j * np.radians([0, 0, 0, 25, -25, 25, -25, 0]))))
     assert failed(paper.verdict(folder, phase_deg=60)) == {"beam mask"}
