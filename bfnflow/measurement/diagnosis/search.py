@@ -49,7 +49,7 @@ class Search:
         if self._excess < _LEAST_ALARM:
             return []
         fits = self._fitted(self._shortlist(), [])
-        if not any(fit.explains_data for fit in (self.healthy, *fits)):
+        if not any(map(_is_clean, (self.healthy, *fits))):
             fits = self._fitted(self._second_look([fit.fault for fit in fits]), fits)
         fits = sorted((fit for fit in fits if fit.fault.is_gross(fit.values)), key=_score)
         if not fits:
@@ -139,6 +139,11 @@ class Search:
         ranked = sorted(((left(swap), swap) for swap in swaps(self.board)), key=lambda each: each[0])
         limit = min(left(Fault(self.board)), 2 * ranked[0][0]) if ranked else 0
         return [swap for error, swap in ranked[:_FITTED_PER_KIND] if error < limit]
+
+
+def _is_clean(fit: Fit) -> bool:
+    """Whether a fit leaves so little to explain that no other fault need be tried."""
+    return fit.explains_data and fit.strain <= 1 and fit.fault.is_gross(fit.values)
 
 
 def _score(fit: Fit) -> float:
