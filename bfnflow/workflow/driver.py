@@ -21,6 +21,7 @@ from bfnflow.workflow.order import Order
 LOG = "logs/snakemake.log"
 _POLL_S = 0.1
 _STOP_S = 10
+_TAIL_LINES = 12
 
 
 class WorkflowFault(RuntimeError):
@@ -70,12 +71,11 @@ def execute(
     }
     told = any(event.kind != "progress" for folder in folders.values() for event in read_events(folder))
     if child.returncode and not told:
-        tail = (
-            "" if settings.verbose else "\n".join((out / LOG).read_text(errors="replace").splitlines()[-12:])
-        )
-        raise WorkflowFault(
-            f"Snakemake failed. The end of {out / LOG}:\n{tail}" if tail else "Snakemake failed"
-        )
+        message = "Snakemake failed."
+        if not settings.verbose:
+            tail = (out / LOG).read_text(errors="replace").splitlines()[-_TAIL_LINES:]
+            message = "\n".join([f"{message} The end of {out / LOG}:", *tail])
+        raise WorkflowFault(message)
     return failed
 
 
@@ -106,8 +106,8 @@ def _arguments(settings: Settings) -> list[str]:
 
 def _writable_caches(out: Path) -> dict[str, str]:
     """Snakemake and Matplotlib cache under the home folder. If it is read-only, they cache in `out`."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "snakemake"
-    with suppress(OSError):
+    with suppress(OSError, RuntimeError):  # the second, when there is no home at all
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "snakemake"
         cache.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=cache).close()
         return {}

@@ -9,7 +9,7 @@ import contextlib
 import fcntl
 import itertools
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -121,12 +121,14 @@ def earlier_request(folder: Path) -> Request | None:
         return None
 
 
-def refuse_clashes(folder: Path, request: Request, inputs: Iterable[Path]) -> None:
+def refuse_clashes(folder: Path, request: Request, inputs: Sequence[Path]) -> None:
     """Raise if a result would take the place of an input, or of a file in a folder that is not yet ours."""
     wanted = wanted_stages(request.spec, request.em)
     names = [stored.FILE]
     for stage in STAGES:
         names += file_names(stage, request.spec)[: None if stage in wanted else 1]
+    logs = [f"logs/{name}.log" for name in ("snakemake", "spec", *STAGES)]
+    refuse_names(folder, logs, inputs, ours=(folder / STATE).is_dir() or earlier_request(folder) is not None)
     recorded = [name for stage in STAGES for name in _receipt(folder, stage).get("files", ())]
     refuse_names(folder, names + recorded, inputs, ours=bool(recorded or earlier_request(folder)))
 

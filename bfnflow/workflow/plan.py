@@ -38,7 +38,7 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 def plan_for(workflow: Any, default_spec: Path) -> "Plan":
     """The plan that `bfnflow run` left, or else the one that Snakemake's command line describes."""
     try:
-        if "order" in workflow.config:
+        if "order" in workflow.config_settings.config:
             order = read_order(Path(workflow.config["order"]))
             return Plan(order, main=workflow.is_main_process, guarded=True)
         order = _order_from(workflow, default_spec)
@@ -53,12 +53,13 @@ def plan_for(workflow: Any, default_spec: Path) -> "Plan":
 def _order_from(workflow: Any, default_spec: Path) -> Order:
     """Specs are read from their files again, as Snakemake's reader merges them and hides repeated keys."""
     changes = dict(workflow.config_settings.config)
-    em = str(changes.pop("em")).lower() == "true" if not isinstance(changes.get("em", {}), dict) else False
+    switch = False if isinstance(changes.get("em"), dict) else changes.pop("em", False)
     if workflow.is_main_process:  # Snakemake names its targets only after the Snakefile is read
-        os.environ[_EM_VARIABLE] = "1" if em or "em" in sys.argv[1:] else ""
+        wanted = str(switch).lower() in ("true", "yes", "1") or "em" in sys.argv[1:]
+        os.environ[_EM_VARIABLE] = "1" if wanted else ""  # jobs on a cluster inherit it
     sweeps = parse_sweeps([text for text in str(changes.pop("sweep", "")).split(";") if text])
     sources = list(workflow.config_settings.configfiles) or [default_spec]
-    em = em or bool(os.environ.get(_EM_VARIABLE))
+    em = bool(os.environ.get(_EM_VARIABLE))
     designs = load_designs(sources, sweeps, em=em, changes=dict(_dotted(changes)))
     return Order(designs, root="results", nested=True, compared=len(designs) > 1)
 
@@ -166,29 +167,27 @@ class Plan:
         with publishing(self.folder(wildcards), "board") as out:
             shutil.copyfile(self.chosen_board(wildcards), out / "board.json")
 
-    def step(self, stage: str, wildcards: Any, log: Sequence[str], threads: int = 1) -> None:
+    def step(self, stage: str, wildcards: Any, log: Sequence[str]) -> None:
         """Run the stage's function in `bfnflow.workflow.steps`."""
         folder, title, start = self.folder(wildcards), STAGES[stage].title, time.monotonic()
         tell(folder, f"{title} ...")
-        self.run("bfnflow.workflow.steps:perform", wildcards, log, stage, threads=threads)
+        self.run("bfnflow.workflow.steps:perform", wildcards, log, stage)
         tell(folder, f"{title} done in {time.monotonic() - start:.1f} s")
 
-    def run(
-        self, function: str, wildcards: Any, log: Sequence[str], *arguments: Any, threads: int = 1
-    ) -> None:
+    def run(self, function: str, wildcards: Any, log: Sequence[str], *arguments: Any) -> None:
         """Call `module:function`(folder, *arguments as text) in a process of its own."""
-        _call(function, self.folder(wildcards), Path(log[0]), [str(each) for each in arguments], threads)
+        _call(function, self.folder(wildcards), Path(log[0]), [str(each) for each in arguments])
 
     def compare(self) -> None:
         """Write the comparison, in which a design that failed has a row too."""
         if self.order.compared:
             root = Path(self.order.root)
             self.order.write(root / STATE / "compared.json")
-            _call("bfnflow.workflow.steps:compare", root, root / "logs/comparison.log", [], 1)
+            _call("bfnflow.workflow.steps:compare", root, root / "logs/comparison.log", [])
 
 
-def _call(function: str, folder: Path, log: Path, arguments: list[str], threads: int) -> None:
-    environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+def _call(function: str, folder: Path, log: Path, arguments: list[str]) -> None:
+    environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1")
     log.parent.mkdir(parents=True, exist_ok=True)
     with (
         log.open("w") as file,

@@ -129,10 +129,10 @@ def test_a_stage_that_fails_publishes_nothing(out):
     assert (out / "layout.gds").read_text() == "layout"
 
 
-@pytest.mark.parametrize("name", ["report.html", "spec.json", "check.json", "layout.gds"])
+@pytest.mark.parametrize("name", ["report.html", "spec.json", "check.json", "layout.gds", "logs/report.log"])
 def test_a_folder_that_is_not_ours_is_refused_if_a_name_is_taken(tmp_path, spec_file, name):
     results.refuse_clashes(tmp_path, request_for(spec_file), [spec_file])
-    (tmp_path / name).write_text("mine")
+    write_text(tmp_path / name, "mine")
     with pytest.raises(InputError, match=f"{name}: a result would replace this file"):
         results.refuse_clashes(tmp_path, request_for(spec_file), [spec_file])
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -37,15 +38,18 @@ def test_a_configfile_is_read_as_by_the_command(snakemake, tmp_path, small):
     assert (stored["array"]["element"]["cos_power"], stored["network"]["topology"]) == (0, None)
 
     spec.write_text(small + "seed: 1\n")
-    planned = snakemake("--dry-run", "--configfile", spec, "--", "em")
+    assert "rule synthesis" in snakemake("--dry-run", "--configfile", spec).stdout
     assert (tmp_path / "results/small/synthesis.json").exists()
-    assert "rule synthesis" in planned.stdout or "--em needs" in planned.stderr
-    assert "em_plan" in planned.stdout or "--em needs" in planned.stderr
 
     spec.write_text(small + "name: again\n")
     refused = snakemake("--configfile", spec)
     assert refused.returncode == 2
     assert "`name` is given twice" in refused.stderr
+
+
+@pytest.mark.skipif(not find_spec("ngsolve"), reason="the field solver is not installed")
+def test_the_target_em_brings_in_the_solver(snakemake):
+    assert "checkpoint em_plan" in snakemake("em", "--dry-run").stdout
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path, spec_file):
