@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from bfnflow.microstrip import planar
+from bfnflow.microstrip import junctions, planar
 from bfnflow.microstrip.junctions import step_nh, tee
 from bfnflow.microstrip.line import MU0_NH_PER_MM, Medium, design_line
 
@@ -12,6 +12,13 @@ TEN_MIL = Medium(3.66, 0.004, 0.254, 0.035, 1.72e-8, 1.0, 3.5)
 
 def plate_mm(width_mm):
     return MU0_NH_PER_MM * 0.254 / design_line(TEN_MIL, width_mm).nh_per_mm
+
+
+@pytest.fixture
+def planar_tee(monkeypatch):
+    """The tee without its fitted fringing, which closed forms know nothing of, and without its cache."""
+    monkeypatch.setattr(junctions, "_FEED_FRINGE", 0.0)
+    return tee.__wrapped__
 
 
 def test_a_strip_has_its_squares_and_its_parabola():
@@ -32,13 +39,13 @@ def test_the_step_formula_and_the_planar_solution_agree():
     assert step_nh(TEN_MIL, 0.5, 2.0) == pytest.approx(MU0_NH_PER_MM * 0.254 * excess, rel=0.03)
 
 
-def test_an_even_tee_shortens_its_main_line_as_its_conformal_map_says():
-    feed, through, _ = np.array(tee(TEN_MIL, 0.52, 0.52, 0.52, 0.0).shifts_mm) / plate_mm(0.52)
+def test_an_even_tee_shortens_its_main_line_as_its_conformal_map_says(planar_tee):
+    feed, through, _ = np.array(planar_tee(TEN_MIL, 0.52, 0.52, 0.52, 0.0).shifts_mm) / plate_mm(0.52)
     assert feed == pytest.approx(through, abs=0.005)
     assert feed + through == pytest.approx(-2 / math.pi * (math.atan(1 / 2) - math.log(5 / 4)), abs=0.005)
 
 
-def test_leaning_the_cross_arm_swaps_like_main_arms():
-    left, right = (tee(TEN_MIL, 0.52, 0.52, 0.3, lean).shifts_mm for lean in (0.4, -0.4))
+def test_leaning_the_cross_arm_swaps_like_main_arms(planar_tee):
+    left, right = (planar_tee(TEN_MIL, 0.52, 0.52, 0.3, lean).shifts_mm for lean in (0.4, -0.4))
     assert left == pytest.approx((right[1], right[0], right[2]), abs=0.005)
     assert abs(left[0] - left[1]) > 0.05
