@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _REASONS_SHOWN = 4
 _LOW_YIELD = 0.8
+_HIGH_LOSS_DB = 3.0
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,12 @@ def _grounds(results: Results) -> Iterator[Ground]:
     for response in (results.on_untuned_circuit or results.on_circuit, results.on_field):
         if response:
             yield _simulation(results, response)
+    if results.best and (loss_db := max(results.best.assessment.loss_db)) > _HIGH_LOSS_DB:
+        caution = (
+            "The board loses over half the power, which the mask does not judge. Fewer couplers, a thicker "
+            "laminate or layout.delays: short lose less."
+        )
+        yield Ground("Insertion loss", None, f"{loss_db:.1f} dB", (caution,))
     if fab := results.fab:
         size = f"{fab.length_mm:.1f} × {fab.width_mm:.1f} mm"
         summary = f"{size}; order {fab.order}" if fab.order else f"{size}; no order was packed"
@@ -121,6 +128,7 @@ def _simulation(results: Results, response: Response) -> Ground:
     found = response.assessment
     parts = [f"mask margin {min(beam.margin_db for beam in found.beams):+.2f} dB"] if found.beams else []
     parts += [f"error vector {max(found.error_db):.0f} dB", f"return loss {found.band_return_loss_db:.0f} dB"]
+    parts.append(f"loss {max(found.loss_db):.1f} dB")
     if found.bandwidth_ghz:
         parts.append(f"{'mask holds' if found.beams else 'error limit holds'} {bandwidth_text(found)}")
     if response is not results.best:

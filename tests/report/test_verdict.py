@@ -67,6 +67,12 @@ def test_a_low_yield_is_a_caution_but_no_miss(results):
     assert ["Many boards would miss" in repr(each) for each in (results, risky)] == [False, True]
 
 
+def test_a_high_loss_is_a_caution_but_no_miss(results):
+    lossy = replace(results, em=results.em * 0.5)
+    assert lossy.passed
+    assert ["loses over half" in repr(each) for each in (results, lossy)] == [False, True]
+
+
 def test_simulated_files_are_not_called_a_measurement(results):
     assert "Simulated, not measured" in results.verdict.basis
     assert "Measurement" not in [ground.name for ground in results.verdict.grounds]
