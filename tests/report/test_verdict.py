@@ -68,7 +68,9 @@ def test_a_low_yield_is_a_caution_but_no_miss(results):
 
 
 def test_a_high_loss_is_a_caution_but_no_miss(results):
-    lossy = replace(results, em=results.em * 0.5)
+    halved = results.em.copy()
+    halved.s /= 2
+    lossy = replace(results, em=halved)
     assert lossy.passed
     assert ["loses over half" in repr(each) for each in (results, lossy)] == [False, True]
 
