@@ -2,7 +2,8 @@
 
 A ring is a rotation only up to a phase at each pin. The wires make up the difference, within two
 freedoms: a whole number of wavelengths in each, and a length moved from both inputs of a ring to both
-its outputs. The first is spent on giving all paths like delays, the second on keeping meanders few.
+its outputs, or into a beam's own phase. The first is spent on giving all paths like delays, the second on
+keeping meanders few.
 """
 
 from collections.abc import Mapping, Sequence
@@ -62,6 +63,11 @@ def choose_extras_mm(
             least = np.array([least_mm[wire.name] for wire in wires])
             arrivals = np.array([lag_mm(wire) for wire in wires]) + least
             delayed = np.array([delays[wire.source] for wire in wires]) + least
+            if ring in wiring.floating:
+                for behind in wiring.floating[ring]:
+                    lags[behind] += arrivals[0] - arrivals[1]
+                    delays[behind] += delayed[0] - delayed[1]
+                arrivals[1], delayed[1] = arrivals[0], delayed[0]
             added = _align(arrivals, delayed, wavelength_mm, delay_weight)
             extras |= {wire.name: float(extra) for wire, extra in zip(wires, least + added, strict=True)}
             lags[ring], delays[ring] = arrivals[0] + added[0], float(np.mean(delayed + added))
@@ -89,6 +95,11 @@ def settle(wiring: Wiring, extras_mm: Mapping[str, float], least_mm: Mapping[str
     moved: dict[int | None, float] = {}
     for ring in (*range(len(wiring.upper_lines)), None):
         lengths = {w.name: extras_mm[w.name] + moved[w.source] for w in wiring.into(ring) if w.phased}
+        if ring in wiring.floating:
+            upper, lower = lengths
+            shift = (lengths[upper] - least_mm[upper]) - (lengths[lower] - least_mm[lower])
+            lengths[lower] += shift
+            moved |= {behind: moved[behind] + shift for behind in wiring.floating[ring]}
         moved[ring] = min((length - least_mm[name] for name, length in lengths.items()), default=0.0)
         settled |= {name: length - moved[ring] for name, length in lengths.items()}
     return settled

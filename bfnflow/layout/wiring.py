@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 from bfnflow.errors import DrawingError
@@ -87,6 +88,22 @@ class Wiring:
         return (
             self.wires[2 * len(self.upper_lines) :] if ring is None else self.wires[2 * ring : 2 * ring + 2]
         )
+
+    @cached_property
+    def floating(self) -> dict[int, frozenset[int]]:
+        """For each ring that first joins two networks, the rings behind its lower input.
+
+        They carry other beams than the upper input does, so their common phase is free until that ring.
+        """
+        groups = {ring: frozenset([ring]) for ring in range(len(self.upper_lines))}
+        found = {}
+        for ring in groups:
+            behind = [groups[wire.source] for wire in self.into(ring) if wire.source is not None]
+            if len(set(behind)) == 2:
+                found[ring] = behind[1]
+            joined = groups[ring].union(*behind)
+            groups.update(dict.fromkeys(joined, joined))
+        return found
 
     def side(self, ring: int, wire: Wire) -> int:
         """0 if the wire meets the ring on its upper line, 1 on its lower."""

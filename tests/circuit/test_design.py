@@ -119,6 +119,16 @@ def test_like_delays_buy_band_and_short_ones_save_loss(designed):
     assert abs(short[0, 0]) > abs(like[0, 0])
 
 
+def test_two_beams_first_meet_with_no_meander(designed):
+    spec = designed("paper_2x6")[0]
+    rings = (Coupler((1, 2), 0.8, 10), Coupler((3, 4), 0.8, 130), Coupler((2, 3), 0.7, -70))
+    cascade = Cascade((2, 3), rings, (0, 40, 80, 120))
+    draft = first_draft(spec, cascade)
+    for board in (draft.board, draft.moved(1e-3 * np.arange(21)).board):
+        assert all(len(board.parts[name].points_mm) <= 4 for name in ("line2_2", "line3_2"))
+    assert error_vector_db(excitations(draft.board), cascade.excitations()).max() < -30
+
+
 def test_what_cannot_be_drawn_is_refused_by_name(designed):
     spec = designed("paper_2x6")[0]
     with pytest.raises(DrawingError, match=r"coupler 1 .* two couplers"):
