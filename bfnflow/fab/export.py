@@ -12,6 +12,7 @@ from bfnflow.fab.compare import compare_with_design
 from bfnflow.fab.dxf import dxf_text
 from bfnflow.fab.gds import write_gds, write_ports
 from bfnflow.fab.gerber import FUNCTIONS, plot
+from bfnflow.fab.picture import board_svg
 from bfnflow.fab.readback import read_plots
 from bfnflow.fab.result import Check, FabResult, read_fab_result, write_fab_result
 from bfnflow.fab.rules import Locator, check_rules
@@ -22,6 +23,7 @@ from bfnflow.spec import Spec
 
 __all__ = ["check_files", "export", "file_stem", "read_fab_result"]
 
+_DRAWINGS = ("layout.gds", "layout.svg", "ports.json")
 _ENDINGS = (
     ".zip",
     *(f".{suffix}" for suffix in (*FUNCTIONS, "dxf", "kicad_pcb", "kicad_pro")),
@@ -39,7 +41,7 @@ def file_stem(spec: Spec) -> str:
 
 
 def export(spec: Spec, board: Board, folder: Path) -> FabResult:
-    """Write layout.gds, ports.json, fab/ and layout.json. Only a board that passes every check gets a zip."""
+    """Write the drawings, fab/ and layout.json. Only a board that passes every check gets a zip."""
     name, fab = file_stem(spec), folder / "fab"
     _clear(folder, name)
     artwork = dress(spec, board)
@@ -53,6 +55,7 @@ def export(spec: Spec, board: Board, folder: Path) -> FabResult:
         write_text(fab / file, text)
     write_gds(folder / "layout.gds", name, board, artwork)
     write_ports(folder / "ports.json", board)
+    write_text(folder / "layout.svg", board_svg(spec, board, artwork))
 
     checks = check_files(spec, board, artwork, folder)
     packed = [f"{name}.zip"] if all(check.passed for check in checks) else []
@@ -68,7 +71,7 @@ def export(spec: Spec, board: Board, folder: Path) -> FabResult:
         coupon=artwork.coupon,
         checks=checks,
         notes=paperwork.cautions(spec, artwork),
-        files=("layout.gds", "ports.json", *(f"fab/{file}" for file in (*order, *extras, *packed))),
+        files=(*_DRAWINGS, *(f"fab/{file}" for file in (*order, *extras, *packed))),
         order=f"fab/{packed[0]}" if packed else None,
     )
     write_fab_result(folder / "layout.json", result)
@@ -99,7 +102,7 @@ def _clear(folder: Path, name: str) -> None:
     earlier = {job.stem for job in fab.glob("*.gbrjob") if b'"Vendor": "bfnflow"' in job.read_bytes()}
     for path in (fab / f"{stem}{ending}" for stem in {name, *earlier} for ending in _ENDINGS):
         path.unlink(missing_ok=True)
-    for file in ("layout.json", "layout.gds", "ports.json"):
+    for file in ("layout.json", *_DRAWINGS):
         (folder / file).unlink(missing_ok=True)
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import shapely
 import shapely.affinity
 
-from bfnflow.fab.artwork import Artwork, dress
+from bfnflow.fab.artwork import Artwork
 from bfnflow.fab.geometry import polygons
 from bfnflow.fab.lettering import PEN_MM, one_line
 from bfnflow.layout.board import Board
@@ -17,9 +17,8 @@ from bfnflow.spec import Spec
 _MASK, _LAMINATE, _COPPER, _CHIP, _INK = "#1d5c45", "#f3ecd9", "#b5621b", "#202020", "#30343a"
 
 
-def board_svg(spec: Spec, board: Board) -> str:
+def board_svg(spec: Spec, board: Board, artwork: Artwork) -> str:
     """A self-contained picture, one unit to the millimetre. Pointing at a ring or a load shows its name."""
-    artwork = dress(spec, board)
     left, bottom, right, top = artwork.outline.bounds
     length, width = artwork.size_mm
     em = min(max(length, width) / 40, 0.8 * _closest_ports_mm(board))

@@ -108,12 +108,9 @@ def _circuit(spec: Spec, folder: Path, out: Path) -> None:
 
 def _layout(spec: Spec, folder: Path, out: Path) -> None:
     from bfnflow.fab.export import export
-    from bfnflow.fab.picture import board_svg
     from bfnflow.layout.board import read_board
 
-    board = read_board(folder / "board.json")
-    export(spec, board, out)
-    write_text(out / "layout.svg", board_svg(spec, board))
+    export(spec, read_board(folder / "board.json"), out)
 
 
 def _plan(spec: Spec, folder: Path, out: Path) -> None:

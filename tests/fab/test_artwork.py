@@ -62,7 +62,7 @@ def test_nested_windows_are_cut_away_without_changing_the_area():
 
 def test_the_picture_is_well_formed_whatever_the_name(spec_with, board):
     spec = spec_with().model_copy(update={"name": '<script>"&\x07'})
-    root = ElementTree.fromstring(board_svg(spec, board))
+    root = ElementTree.fromstring(board_svg(spec, board, dress(spec, board)))
     assert root.get("aria-label").startswith('<script>"&')
     words = set(root.itertext())
     assert {"beam 1", "element 2", "80.0 × 32.0 mm", "ring2: lines 1 and 2", "R1: 50 Ω, 0402"} <= words
