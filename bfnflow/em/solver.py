@@ -24,7 +24,7 @@ from bfnflow.em.memory import estimate_mb, require_memory
 from bfnflow.em.piece import Piece, straight
 from bfnflow.em.plane import mesh_plane
 from bfnflow.files import replacing
-from bfnflow.microstrip.line import Line, Medium, line
+from bfnflow.microstrip.line import LIGHT_MM_PER_NS, Line, Medium, line
 
 METHOD = 1
 """Part of every cache key. Raise it with any change that moves the solver's results."""
@@ -69,6 +69,12 @@ class Solver:
     @property
     def design_index(self) -> int:
         return int(abs(np.array(self.f_ghz) - self.medium.design_ghz).argmin())
+
+    @property
+    def slack(self) -> float:
+        """What widens the checks' tolerances on thick laminate, where the ports radiate as (k·h)²."""
+        thickness_rad = 2 * np.pi * max(self.f_ghz) / LIGHT_MM_PER_NS * self.medium.height_mm
+        return float(1 + (thickness_rad / 0.1) ** 2)
 
     def key(self, piece: Piece) -> str:
         """Names a solve by all that it depends on: not where the piece lies, nor what it is called."""
@@ -134,15 +140,15 @@ class Solver:
         raw, flip, first = self.raw(piece), _canonical(piece)[1], piece.pins[0]
         box = self.error_box(first.width_mm)
         s = box.remove(raw.s)
-        _require_sound(s, "once calibrated")
+        _require_sound(s, "once calibrated", self.slack)
         cells = raw.cells_mm.real + 1j * flip * raw.cells_mm.imag + complex(first.x_mm, first.y_mm)
         own = shapely.intersects_xy(piece.copper(), cells.mean(axis=1).real, cells.mean(axis=1).imag)
         currents = np.tensordot(box.drive(s, self.design_index).T, raw.currents[:, own], 1) * [1, flip]
         return Solution(s, cells[own], currents, int(raw.unknowns), float(raw.cpu_seconds))
 
 
-def _require_sound(s: Complex, when: str) -> None:
-    faults = Soundness.of(s).faults()
+def _require_sound(s: Complex, when: str, slack: float = 1.0) -> None:
+    faults = Soundness.of(s).faults(slack)
     if faults:
         raise SolverError(
             f"a piece of the board is {' and '.join(faults)} {when}, so the field solver cannot be trusted "

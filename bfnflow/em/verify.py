@@ -37,7 +37,7 @@ def _line_note(solved: SolvedBoard) -> str:
 def verify(solved: SolvedBoard, gds: Path) -> EmResult:
     """Check that the solution is of the exported copper, and that it is passive and reciprocal."""
     coverage, soundness = compare_with_gds(solved, gds), Soundness.of(solved.network.s)
-    if faults := soundness.faults():
+    if faults := soundness.faults(solved.solver.slack):
         raise SolverError(f"the board's field solution is {' and '.join(faults)}; try a finer em.mesh")
     unknowns = sum(each.unknowns for each in solved.solutions.values())
     notes = [
