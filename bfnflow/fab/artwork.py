@@ -131,7 +131,7 @@ def _top_openings(
     """Bare laminate for three substrate heights around every line, and a cap of mask on each load's via."""
     berth = min(max(3 * spec.substrate.height_mm, 0.4), 2.0)
     # Part by part, as buffering one polygon of the whole network takes minutes on a large board.
-    bare = shapely.union_all([*shapely.buffer(lines, berth, quad_segs=6), contacts])
+    bare = merged([*shapely.buffer(lines, berth, quad_segs=6), contacts])
     # Shrinking with sharp corners can cut into what it started from, hence the union.
     bare |= grown(grown(bare, _MASK_WEB_MM / 2), -_MASK_WEB_MM / 2)
     # The cap stops solder from draining off the grounded pad.
