@@ -21,7 +21,7 @@ def estimate_mb(plane: Plane, grading: Grading) -> int:
     nodes = len(plane.points_mm)
     column = sum(_UNKNOWNS_PER_NODE[order] for order in grading.orders) + 9
     factor_row = 0.55 * column * nodes**0.3
-    return round(280 + nodes * column * (10 * factor_row + 5000) / 1e6)
+    return round(280 + nodes * column * (11 * factor_row + 5000) / 1e6)
 
 
 def available_mb() -> int:

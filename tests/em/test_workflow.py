@@ -40,6 +40,13 @@ def test_the_exported_copper_is_a_quadrature_hybrid(results):
     assert results.passed
 
 
+def test_a_second_run_redoes_nothing(results, configs):
+    made = [*results.folder.glob("*.*p"), *results.folder.glob("*.json"), *results.folder.glob("logs/em/*")]
+    stamps = [path.stat().st_mtime_ns for path in made]
+    bfnflow.run(configs / "hybrid_2x2.yaml", results.folder, changes=COARSE, em=True)
+    assert [path.stat().st_mtime_ns for path in made] == stamps
+
+
 def test_the_ring_follows_its_circuit_model_over_the_sweep(solved):
     name = solved.board.rings[0].name
     modelled = part_responses(solved.board, solved.solver.f_ghz)[name]
