@@ -66,19 +66,24 @@ def _real_product(matrix: Real | sparse.csr_array, vectors: Complex) -> Complex:
 def reduce(
     terms: Sequence[sparse.csr_array], ports: Real, invert: Callable[[Real], Real], samples: Complex
 ) -> Reduced:
-    """Grow a basis until it serves every row of weights in `samples`, starting with the first.
+    """Grow a basis until it serves every row of weights in `samples`.
 
-    `invert` applies the inverse of the first term.
+    The design frequency's row comes first, then the sweep's in order. `invert` inverts the first term.
     """
     model = Reduced(terms, ports)
     model.extend(invert(ports))
     response = model.response(samples)
-    worst = 0
+    # A step at one frequency may move nothing at another that is still far off, so both ends get steps
+    # of their own before a quiet step counts.
+    waiting = [1, len(samples) - 1, 0]
+    moved = np.zeros(len(samples))
     for _ in range(MOST_STEPS):
-        model.extend(invert(model.residual(samples[worst]).view(float)))
+        forced = bool(waiting)
+        chosen = waiting.pop(0) if forced else int(moved.argmax())
+        model.extend(invert(model.residual(samples[chosen]).view(float)))
         previous, response = response, model.response(samples)
         change = abs(response - previous).max(axis=(1, 2)) / abs(response).max(axis=(1, 2))
-        if change.max() < TOLERANCE:
+        moved = np.maximum(moved, change) if forced else change
+        if moved.max() < TOLERANCE and not waiting:
             return model
-        worst = int(change.argmax())
     raise SolverError("the field did not converge over the sweep; narrow band_ghz")

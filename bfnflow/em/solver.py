@@ -26,7 +26,7 @@ from bfnflow.em.plane import mesh_plane
 from bfnflow.files import replacing
 from bfnflow.microstrip.line import LIGHT_MM_PER_NS, Line, Medium, line
 
-METHOD = 1
+METHOD = 2
 """Part of every cache key. Raise it with any change that moves the solver's results."""
 STANDARD_WAVES = (0, 0.25, 1.375)
 """How much longer than the shortest each of the calibration's lines is, in wavelengths."""

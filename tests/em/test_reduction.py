@@ -39,3 +39,20 @@ def test_a_sweep_that_does_not_converge_is_refused(monkeypatch):
     monkeypatch.setattr(reduction, "MOST_STEPS", 1)
     with pytest.raises(SolverError, match="did not converge"):
         reduction.reduce(terms, ports, invert, weights([1, 0.3, 3]))
+
+
+def test_a_basis_that_is_right_at_the_design_frequency_still_grows_for_the_sweep():
+    """The only loss is in unknowns beside the string, so the design frequency's residual teaches nothing."""
+    terms, ports, _, weights = string()
+    aside = sparse.diags_array(np.linspace(1, 2, 40))
+    terms = [sparse.block_diag([terms[0], aside]), *(sparse.block_diag([t, 0 * aside]) for t in terms[1:])]
+    terms = [each.tocsr() for each in (*terms, sparse.block_diag([0 * sparse.eye_array(SIZE), aside**4]))]
+    ports = np.vstack([ports, 1e-3 * np.random.default_rng(0).normal(size=(40, 2))])
+    rows = np.column_stack([weights([1, 0.8, 0.9, 1.1, 1.2]), np.full(5, 1j)])
+    rows[:, 1] = rows[:, 1].real
+    rows[0, 2] = 0
+    model = reduction.reduce(terms, ports, np.linalg.inv(terms[0].toarray()).__matmul__, rows)
+    for row in rows:
+        matrix = sum(w * t.toarray() for w, t in zip(row, terms, strict=True))
+        direct = ports.T @ np.linalg.solve(matrix, ports)
+        np.testing.assert_allclose(model.response(row), direct, atol=1e-3 * abs(direct).max())
