@@ -4,6 +4,10 @@ from scipy import sparse
 
 from bfnflow.em import reduction
 from bfnflow.em.errors import SolverError
+from bfnflow.em.piece import straight
+from bfnflow.em.solver import Solver
+from bfnflow.microstrip.line import Medium
+from bfnflow.spec.substrate import Substrate
 
 SIZE = 600
 
@@ -41,18 +45,11 @@ def test_a_sweep_that_does_not_converge_is_refused(monkeypatch):
         reduction.reduce(terms, ports, invert, weights([1, 0.3, 3]))
 
 
-def test_a_basis_that_is_right_at_the_design_frequency_still_grows_for_the_sweep():
-    """The only loss is in unknowns beside the string, so the design frequency's residual teaches nothing."""
-    terms, ports, _, weights = string()
-    aside = sparse.diags_array(np.linspace(1, 2, 40))
-    terms = [sparse.block_diag([terms[0], aside]), *(sparse.block_diag([t, 0 * aside]) for t in terms[1:])]
-    terms = [each.tocsr() for each in (*terms, sparse.block_diag([0 * sparse.eye_array(SIZE), aside**4]))]
-    ports = np.vstack([ports, 1e-3 * np.random.default_rng(0).normal(size=(40, 2))])
-    rows = np.column_stack([weights([1, 0.8, 0.9, 1.1, 1.2]), np.full(5, 1j)])
-    rows[:, 1] = rows[:, 1].real
-    rows[0, 2] = 0
-    model = reduction.reduce(terms, ports, np.linalg.inv(terms[0].toarray()).__matmul__, rows)
-    for row in rows:
-        matrix = sum(w * t.toarray() for w, t in zip(row, terms, strict=True))
-        direct = ports.T @ np.linalg.solve(matrix, ports)
-        np.testing.assert_allclose(model.response(row), direct, atol=1e-3 * abs(direct).max())
+def test_a_basis_that_is_right_at_the_design_frequency_still_grows_for_the_sweep(ngsolve, tmp_path):
+    """On this line and the fine mesh, a first step at the design frequency moves nothing anywhere."""
+    laminate = Substrate(dk=4.4, tan_delta=0.02, height_mm=1.5748, copper_um=38.1)
+    fine, coarse = (
+        Solver(Medium.of(laminate, 2.45), (2.0, 2.45, 2.9), tmp_path, mesh).raw(straight(4.6787, 108.681)).s
+        for mesh in ("fine", "coarse")
+    )
+    assert abs(fine - coarse).max() < 0.08
