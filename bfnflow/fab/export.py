@@ -14,14 +14,12 @@ from bfnflow.fab.gds import write_gds, write_ports
 from bfnflow.fab.gerber import FUNCTIONS, plot
 from bfnflow.fab.picture import board_svg
 from bfnflow.fab.readback import read_plots
-from bfnflow.fab.result import Check, FabResult, read_fab_result, write_fab_result
+from bfnflow.fab.result import Check, FabResult, write_fab_result
 from bfnflow.fab.rules import Locator, check_rules
 from bfnflow.files import replacing, write_text
 from bfnflow.layout.board import Board
 from bfnflow.layout.connectors import connector_for
 from bfnflow.spec import Spec
-
-__all__ = ["check_files", "export", "file_stem", "read_fab_result"]
 
 _DRAWINGS = ("layout.gds", "layout.svg", "ports.json")
 _ENDINGS = (

@@ -18,16 +18,11 @@ from bfnflow.measurement.result import (
     Diagnosis,
     FileUse,
     plain,
-    read_check,
-    write_check,
 )
-from bfnflow.measurement.summary import summary
 from bfnflow.measurement.verdict import Judge, repeats, scope
 from bfnflow.spec import Spec
 from bfnflow.spec.measurement import Measurement
 from bfnflow.synthesis.result import Synthesis
-
-__all__ = ["CheckResult", "check", "read_check", "summary", "write_check"]
 
 _ALWAYS_FAIL = {"load", "termination", "swap", "break"}
 """Faults that no tolerance excuses: an open load, for one, shows only once an antenna reflects."""

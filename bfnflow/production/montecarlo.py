@@ -10,12 +10,10 @@ from bfnflow.circuit.assess import beam_margins_db, decibels, error_vector_db
 from bfnflow.circuit.evaluate import evaluate
 from bfnflow.layout.board import Board
 from bfnflow.production import tolerances
-from bfnflow.production.result import BeamSpread, Influence, Spread, Yield, read_yield, write_yield
+from bfnflow.production.result import BeamSpread, Influence, Spread, Yield
 from bfnflow.spec import Spec
 from bfnflow.synthesis.mask import band_points_ghz, grid_deg, lossless
 from bfnflow.synthesis.pattern import gain_db
-
-__all__ = ["estimate_yield", "read_yield", "write_yield"]
 
 _BAND_POINTS = 5
 _ENTRIES_AT_ONCE = 1_000_000

@@ -17,8 +17,9 @@ from gerbonara.graphic_objects import Region
 
 from bfnflow.errors import DrawingError, InputError
 from bfnflow.fab.artwork import dress
-from bfnflow.fab.export import export, file_stem, read_fab_result
+from bfnflow.fab.export import export, file_stem
 from bfnflow.fab.paperwork import cautions
+from bfnflow.fab.result import read_fab_result
 from bfnflow.layout.board import write_board
 
 

@@ -6,7 +6,9 @@ import pytest
 import skrf
 
 from bfnflow.errors import InputError
-from bfnflow.measurement.check import check, read_check, summary, write_check
+from bfnflow.measurement.check import check
+from bfnflow.measurement.result import read_check, write_check
+from bfnflow.measurement.summary import summary
 from bfnflow.measurement.sweeps import as_network
 
 CENTRE = 20
