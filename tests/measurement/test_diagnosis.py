@@ -9,8 +9,7 @@ import pytest
 from bfnflow.circuit.assess import error_vector_db
 from bfnflow.circuit.evaluate import NOMINAL, Variation, evaluate
 from bfnflow.errors import InputError
-from bfnflow.measurement.check import write_check
-from bfnflow.measurement.result import FaultKind
+from bfnflow.measurement.result import FaultKind, write_check
 from bfnflow.measurement.simulate import Bench, Lab, Planted, random_fault, simulate
 
 BENCH = Bench(points=61)
