@@ -43,6 +43,11 @@ def decibels(values: Complex | Real) -> Real:
     return 20 * np.log10(np.maximum(abs(values), _FLOOR))
 
 
+def loss_db(excitations: Complex) -> Real:
+    """Each beam's insertion loss, for excitations [..., element, beam]."""
+    return -decibels(np.linalg.norm(excitations, axis=-2))
+
+
 def error_vector_db(excitations: Complex, ideal: Complex) -> Real:
     """Each beam's error against the ideal after the best complex factor, for excitations [..., N, M]."""
     fitted = ideal * (ideal.conj() * excitations).sum(axis=-2, keepdims=True) / (abs(ideal) ** 2).sum(axis=0)
@@ -114,10 +119,9 @@ def assess(spec: Spec, ideal: Complex, network: skrf.Network) -> Assessment:
         )
 
     span = _holding_span(f_ghz, margins.min(axis=1), centre)
-    power = np.linalg.norm(excitations[centre], axis=0)
     return Assessment(
         error_db=tuple(error_vector_db(excitations[centre], ideal).tolist()),
-        loss_db=tuple((-decibels(power)).tolist()),
+        loss_db=tuple(loss_db(excitations[centre]).tolist()),
         return_loss_db=float(return_loss[centre].min()),
         isolation_db=float(at_inputs[centre][~np.eye(inputs, dtype=bool)].min()) if inputs > 1 else None,
         band_return_loss_db=band_return_loss,

@@ -8,8 +8,8 @@ import numpy as np
 
 from bfnflow.arrays import Complex
 from bfnflow.circuit.draft import Draft
-from bfnflow.circuit.evaluate import connect, part_responses
-from bfnflow.circuit.refine import MOST_REFINED_RINGS, Demands, affordable_steps, refine
+from bfnflow.circuit.evaluate import centre_responses, connect
+from bfnflow.circuit.refine import MOST_REFINED_RINGS, Demands, refine
 from bfnflow.circuit.trim import Goal, trim
 from bfnflow.errors import DrawingError
 from bfnflow.layout.board import Board
@@ -19,7 +19,7 @@ from bfnflow.layout.wiring import Wiring
 from bfnflow.microstrip.coupler import buildable_range, choose_psi_deg
 from bfnflow.microstrip.dimensions import RingSize
 from bfnflow.microstrip.elements import Conditions, ring_response
-from bfnflow.microstrip.line import Medium, design_line
+from bfnflow.microstrip.line import Medium
 from bfnflow.microstrip.ring import matched_size, ring_circuit
 from bfnflow.spec import Spec
 from bfnflow.synthesis.cascade import Cascade, Coupler
@@ -53,38 +53,32 @@ def _ring_sizes(spec: Spec, couplers: Sequence[Coupler]) -> tuple[RingSize, ...]
     )
 
 
-def _passage(floor: Floor, coupler: Coupler, size: RingSize, beta: float) -> Passage:
+def _passage(floor: Floor, coupler: Coupler, size: RingSize) -> Passage:
     pen, length_mm, shift = floor.pen, floor.ring_length_mm(size), 1e-3
     conditions = Conditions(pen.medium.design_ghz * np.array([1, 1 + shift]), pen.medium)
     here, above = ring_response(ring_circuit(pen.medium, size, pen.width_mm, length_mm), conditions)[
         :, 2:, :2
     ]
-    delay_mm = -float(np.angle(np.vdot(here, above))) / (shift * beta)
-    return Passage.of(coupler, here, delay_mm, length_mm, beta)
+    delay_mm = -float(np.angle(np.vdot(here, above))) / (shift * pen.beta)
+    return Passage.of(coupler, here, delay_mm, length_mm, pen.beta)
 
 
 def first_draft(spec: Spec, cascade: Cascade) -> Draft:
     """Matched rings and phased wires, with no allowance yet for unequal loss."""
     wiring, sizes = Wiring.of_cascade(cascade), _ring_sizes(spec, cascade.couplers)
     floor = Floor.plan(spec, wiring, sizes)
-    beta = float(design_line(floor.pen.medium, floor.pen.width_mm).gamma_per_mm.imag)
-    passages = [_passage(floor, *each, beta) for each in zip(cascade.couplers, sizes, strict=True)]
+    passages = [_passage(floor, *each) for each in zip(cascade.couplers, sizes, strict=True)]
     delay_weight = DELAY_WEIGHT if spec.layout.delays == "like" else 0.0
-    least_mm = floor.least_extras_mm(sizes)
-    return Draft(
-        floor, sizes, choose_extras_mm(wiring, cascade, passages, least_mm, 2 * math.pi / beta, delay_weight)
-    )
-
-
-def _models(board: Board) -> dict[str, Complex]:
-    return {name: each[0] for name, each in part_responses(board, board.frequency_ghz).items()}
+    least_mm, wavelength_mm = floor.least_extras_mm(sizes), 2 * math.pi / floor.pen.beta
+    extras_mm = choose_extras_mm(wiring, cascade, passages, least_mm, wavelength_mm, delay_weight)
+    return Draft(floor, sizes, extras_mm)
 
 
 def trimmed_draft(spec: Spec, synthesis: Synthesis) -> Draft:
     """The draft whose circuit comes nearest to the synthesised excitations."""
     draft = first_draft(spec, synthesis.built)
     matched = np.zeros((draft.board.inputs,) * 2, dtype=complex)
-    return trim(draft, Goal(synthesis.excitations, matched, _models(draft.board)))
+    return trim(draft, Goal(synthesis.excitations, matched, centre_responses(draft.board)))
 
 
 def design_board(spec: Spec, synthesis: Synthesis) -> Board:
@@ -93,7 +87,7 @@ def design_board(spec: Spec, synthesis: Synthesis) -> Board:
     if not synthesis.passed or len(draft.sizes) > MOST_REFINED_RINGS:
         return draft.board
     demands = Demands(spec, synthesis.excitations, stray_db=STRAY_DB)
-    refined = refine(draft, demands, steps=affordable_steps(len(draft.sizes)), enough=_ENOUGH_DB)
+    refined = refine(draft, demands, enough=_ENOUGH_DB)
     return (refined if demands.margin(refined) >= 0 else draft).board
 
 
@@ -102,7 +96,7 @@ def retrim(spec: Spec, reference: Board, current: Board, solved: Mapping[str, Co
 
     `solved` holds a field solver's S-matrix, at the design frequency, for any of the parts of `current`.
     """
-    models, wanted, inputs = _models(current), _models(reference), reference.inputs
+    models, wanted, inputs = centre_responses(current), centre_responses(reference), reference.inputs
     corrections = {
         name: (response - models[name]) / (models[name][1, 0] if response.shape == (2, 2) else 1)
         for name, response in solved.items()

@@ -23,7 +23,6 @@ from bfnflow.microstrip.bends import route
 from bfnflow.microstrip.coupler import size_limits
 from bfnflow.microstrip.dimensions import COORDINATES, RingSize
 from bfnflow.microstrip.elements import Conditions, ring_response
-from bfnflow.microstrip.line import design_line
 from bfnflow.microstrip.ring import ring_circuit
 from bfnflow.spec import Spec
 
@@ -39,7 +38,9 @@ class Draft:
     sizes: tuple[RingSize, ...]
     extras_mm: Mapping[str, float]
     corrections: Mapping[str, Complex] = field(default_factory=dict)
-    """What a field solver adds to each part's S-matrix. A link's is relative to its transmission."""
+    """What a field solver adds to each part's S-matrix, as [pin, pin] or as [F, pin, pin].
+
+    A link's [pin, pin] is relative to its transmission, so that it follows the link as that is redrawn."""
 
     @classmethod
     def of(cls, spec: Spec, board: Board) -> Self:
@@ -58,11 +59,6 @@ class Draft:
     @cached_property
     def board(self) -> Board:
         return place(self.floor, self.sizes, self.extras_mm)
-
-    @property
-    def beta(self) -> float:
-        """Radians per mm of 50 Ω line."""
-        return float(design_line(self.floor.pen.medium, self.floor.pen.width_mm).gamma_per_mm.imag)
 
     def room(self, lean: bool) -> tuple[Real, Real]:
         """The least and the greatest step in each coordinate. Without `lean` the rings keep their slant."""
@@ -83,7 +79,7 @@ class Draft:
             for size, own in zip(self.sizes, by_ring.reshape(-1, COORDINATES), strict=True)
         )
         lengths = zip(self.extras_mm.items(), by_wire.tolist(), strict=True)
-        extras_mm = {name: extra + angle / self.beta for (name, extra), angle in lengths}
+        extras_mm = {name: extra + angle / self.floor.pen.beta for (name, extra), angle in lengths}
         settled = settle(self.floor.wiring, extras_mm, self.floor.least_extras_mm(sizes))
         return replace(self, sizes=sizes, extras_mm=settled)
 
@@ -111,7 +107,8 @@ class Draft:
     ) -> Complex:
         """dS[coordinate, ..., port, input] of the whole board."""
         board, waves = self.board, incident_waves(self.board, responses)
-        delay = -1j * conditions.line(self.floor.pen.width_mm).gamma_per_mm.imag[..., None, None] / self.beta
+        pen = self.floor.pen
+        delay = -1j * conditions.line(pen.width_mm).gamma_per_mm.imag[..., None, None] / pen.beta
         parts = [(ring.name, slopes) for ring, slopes in zip(board.rings, ring_slopes, strict=True)]
         parts += [(name, (delay * responses[name])[None]) for name in self.extras_mm]
         return np.concatenate([board_slope(waves[name], slopes, board.inputs) for name, slopes in parts])

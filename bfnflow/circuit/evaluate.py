@@ -51,6 +51,11 @@ def part_responses(board: Board, f_ghz: ArrayLike, variation: Variation = NOMINA
     return responses_under(board, conditions_for(board, f_ghz, variation))
 
 
+def centre_responses(board: Board) -> dict[str, Complex]:
+    """Each part's nominal S[pin, pin] at the design frequency."""
+    return {name: each[0] for name, each in part_responses(board, board.frequency_ghz).items()}
+
+
 def responses_under(board: Board, conditions: Conditions) -> dict[str, Complex]:
     nominal = Medium.of(board.substrate, board.frequency_ghz)
     conditions.prepare(width for ring in board.rings for width in ring.size.widths_mm)

@@ -136,3 +136,12 @@ def write_touchstone(path: Path, network: skrf.Network, comment: str) -> None:
         return_string=True, form="ri", skrf_comment=False, format_spec_A=number, format_spec_B=number
     )
     write_text(path, text)
+
+
+def write_simulated(path: Path, network: skrf.Network, inputs: int, source: str) -> None:
+    """Write a whole board's S-parameters, saying what simulated them and which port is which."""
+    comment = (
+        f"Simulated: {source}\n"
+        f"The first {inputs} of the ports are beam inputs; the others feed the elements in order."
+    )
+    write_touchstone(path, network, comment)

@@ -139,15 +139,13 @@ class _Search:
         return np.vstack([(table[1:] - table[0]) / _NUDGE, by_margin]).T
 
 
-def affordable_steps(rings: int) -> int:
+def _affordable_steps(rings: int) -> int:
     """A budget of about half a minute for one refinement. Work is counted, not time, so runs repeat."""
     return min(30, 900 // max(1, rings))
 
 
-def refine(
-    start: Draft, demands: Demands, *, steps: int, enough: float = np.inf, lean: bool = False
-) -> Draft:
-    """The draft of greatest margin that SLSQP finds in `steps`; it stops early at a margin of `enough`."""
+def refine(start: Draft, demands: Demands, *, enough: float = np.inf, lean: bool = False) -> Draft:
+    """The draft of greatest margin that SLSQP finds in its budget; it stops early at a margin of `enough`."""
     if not start.sizes or (margin := demands.margin(start)) >= enough:
         return start
     low, high = start.room(lean)
@@ -171,7 +169,7 @@ def refine(
         bounds=[*zip((low / scales)[free], (high / scales)[free], strict=True), (None, None)],
         constraints={"type": "ineq", "fun": search.values, "jac": search.slopes},
         callback=stop_if_done,
-        options={"maxiter": steps, "ftol": 2e-4},
+        options={"maxiter": _affordable_steps(len(start.sizes)), "ftol": 2e-4},
     )
     assert search.best is not None and search.boldest is not None  # the start is both, if nothing else is
     # SLSQP may never come back inside the guards, so try the way to its best point too.

@@ -17,7 +17,7 @@ from bfnflow.circuit.design import retrim
 from bfnflow.circuit.draft import Draft
 from bfnflow.circuit.evaluate import evaluate, part_responses
 from bfnflow.circuit.network import board_network
-from bfnflow.circuit.refine import Demands, affordable_steps, refine
+from bfnflow.circuit.refine import Demands, refine
 from bfnflow.em.cutting import SolvedBoard
 from bfnflow.em.result import Round
 from bfnflow.errors import DrawingError
@@ -76,7 +76,7 @@ def _recover(spec: Spec, ideal: Complex, solved: SolvedBoard) -> Board:
     models = part_responses(solved.board, swept_ghz[points])
     corrections = {name: s[points] - models[name] for name, s in solved.responses.items()}
     draft = replace(Draft.of(spec, solved.board), corrections=corrections)
-    return refine(draft, demands, steps=affordable_steps(len(draft.sizes)), enough=_SPARE_DB).board
+    return refine(draft, demands, enough=_SPARE_DB).board
 
 
 def next_board(

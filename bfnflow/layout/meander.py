@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from bfnflow.layout.parts import Point
 from bfnflow.microstrip.bends import route
-from bfnflow.microstrip.line import Medium
+from bfnflow.microstrip.line import Medium, design_line
 
 _LEAST_RISE_MM = 1e-4
 _NEGLIGIBLE_MM = 2e-3
@@ -31,6 +31,11 @@ class Pen:
     def pitch_mm(self) -> float:
         """Between the centre lines of neighbouring legs."""
         return self.width_mm + self.clearance_mm
+
+    @property
+    def beta(self) -> float:
+        """Radians per mm, at the design frequency."""
+        return float(design_line(self.medium, self.width_mm).gamma_per_mm.imag)
 
     @property
     def shortest_leg_mm(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bfnflow.arrays import Complex, Real
-from bfnflow.circuit.assess import decibels, error_vector_db
+from bfnflow.circuit.assess import decibels, error_vector_db, loss_db
 from bfnflow.measurement.join import Joined
 from bfnflow.measurement.result import BeamResult, Pattern, Traces, plain
 from bfnflow.spec import Spec
@@ -53,11 +53,6 @@ def output_errors(measured: Complex, ideal: Complex) -> Errors:
         absolute=abs(fitted - ideal) / floor,
         weak=abs(ideal) < floor,
     )
-
-
-def loss_db(excitations: Complex) -> Real:
-    """Each beam's insertion loss, for excitations [..., element, beam]."""
-    return -decibels(np.linalg.norm(excitations, axis=-2))
 
 
 def mask_margins_db(

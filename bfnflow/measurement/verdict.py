@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from bfnflow.arrays import Complex, Real
-from bfnflow.circuit.assess import decibels
+from bfnflow.circuit.assess import decibels, loss_db
 from bfnflow.circuit.evaluate import evaluate
 from bfnflow.layout.board import Board
-from bfnflow.measurement.compare import WEAK_DB, loss_db, mask_margins_db, output_errors
+from bfnflow.measurement.compare import WEAK_DB, mask_margins_db, output_errors
 from bfnflow.measurement.gather import listing
 from bfnflow.measurement.join import Joined
 from bfnflow.measurement.result import Criterion, Repeat, plain

@@ -10,7 +10,7 @@ from bfnflow.circuit.assess import error_vector_db
 from bfnflow.circuit.design import STRAY_DB, trimmed_draft
 from bfnflow.circuit.draft import Draft
 from bfnflow.circuit.evaluate import evaluate
-from bfnflow.circuit.refine import MOST_REFINED_RINGS, Demands, affordable_steps, refine
+from bfnflow.circuit.refine import MOST_REFINED_RINGS, Demands, refine
 from bfnflow.layout.board import Board
 from bfnflow.microstrip.coupler import buildable_range
 from bfnflow.production import tolerances
@@ -70,16 +70,15 @@ def _band_points(spec: Spec) -> int:
 
 def _refined(spec: Spec, synthesis: Synthesis, draft: Draft, demands: Demands) -> _Design:
     """Refine the board. Where it may roam, the synthesis follows, so that it still describes the board."""
-    steps = affordable_steps(len(draft.sizes))
     if synthesis.passed and _is_free(spec, synthesis):
-        moved = refine(draft, replace(demands, squint=True), steps=steps, lean=True)
+        moved = refine(draft, replace(demands, squint=True), lean=True)
         board = moved.board
         cascade = nearest_cascade(board, synthesis.built, buildable_range(spec))
         made = evaluate(board, board.frequency_ghz)[0, board.inputs :, : board.inputs]
         ideal = cascade.excitations()
         if not misses(spec, ideal) and error_vector_db(made, ideal).max() <= STRAY_DB:
             return _Design.of(spec, replace(synthesis, cascade=cascade, built=cascade), moved)
-    moved = refine(draft, replace(demands, stray_db=STRAY_DB), steps=steps, lean=True)
+    moved = refine(draft, replace(demands, stray_db=STRAY_DB), lean=True)
     return _Design.of(spec, synthesis, moved)
 
 

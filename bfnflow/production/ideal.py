@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from bfnflow.arrays import Real
-from bfnflow.circuit.evaluate import connect, part_responses
+from bfnflow.circuit.evaluate import centre_responses, connect
 from bfnflow.layout.board import Board
 from bfnflow.layout.wiring import Wiring
 from bfnflow.microstrip.ring import split_rad
@@ -33,7 +33,7 @@ def _read_off(board: Board, wiring: Wiring, responses: dict[str, np.ndarray]) ->
 
 def nearest_cascade(board: Board, like: Cascade, c_range: tuple[float, float]) -> Cascade:
     """The lossless cascade, wired as `like` is, whose excitations are nearest to the board's."""
-    responses = {name: each[0] for name, each in part_responses(board, board.frequency_ghz).items()}
+    responses = centre_responses(board)
     wanted = connect(board, responses)[board.inputs :, : board.inputs]
     wanted /= np.linalg.norm(wanted, axis=0)
     start, rings = _read_off(board, Wiring.of_board(board), responses), len(board.rings)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import skrf
 
-from bfnflow.circuit.network import write_touchstone
+from bfnflow.circuit.network import write_simulated
 from bfnflow.em.available import require_solver
 from bfnflow.em.cutting import SolvedBoard, solver_for, solves_for
 from bfnflow.em.errors import SolverError
@@ -121,11 +121,7 @@ def tune(folder: Path) -> None:
 
 
 def _write_network(path: Path, spec: Spec, network: skrf.Network, source: str) -> None:
-    comment = (
-        f"Simulated: {source}\n"
-        f"The first {spec.inputs} of the ports are beam inputs; the others feed the elements in order."
-    )
-    write_touchstone(path.with_suffix(f".s{spec.ports}p"), network, comment)
+    write_simulated(path.with_suffix(f".s{spec.ports}p"), network, spec.inputs, source)
 
 
 def conclude(folder: Path) -> None:

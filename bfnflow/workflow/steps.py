@@ -95,15 +95,12 @@ def _yield(spec: Spec, folder: Path, out: Path) -> None:
 
 
 def _circuit(spec: Spec, folder: Path, out: Path) -> None:
-    from bfnflow.circuit.network import board_network, sweep_ghz, write_touchstone
+    from bfnflow.circuit.network import board_network, sweep_ghz, write_simulated
     from bfnflow.layout.board import read_board
 
-    comment = (
-        f"Simulated: the circuit model of bfnflow {__version__}\n"
-        f"The first {spec.inputs} of the ports are beam inputs; the others feed the elements in order."
-    )
+    source = f"the circuit model of bfnflow {__version__}"
     network = board_network(read_board(folder / "board.json"), sweep_ghz(spec))
-    write_touchstone(out / file_names("circuit", spec)[0], network, comment)
+    write_simulated(out / file_names("circuit", spec)[0], network, spec.inputs, source)
 
 
 def _layout(spec: Spec, folder: Path, out: Path) -> None:
