@@ -1,7 +1,7 @@
 """4×4 Butler matrices over wide bands and on thick laminates, designed and tuned on the planar solver.
 
 With --ngsolve, it instead solves the network of a results folder uncut by finite elements, which that board
-was not tuned to.
+was not tuned to. On a thick laminate that takes half an hour and about 10 GB.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from planar_common import Design, finite_elements, heading, row
 
 from bfnflow.circuit.assess import assess
 from bfnflow.circuit.figures import decibels, error_vector_db, loss_db
+from bfnflow.em.fem.grading import mesh_for
 from bfnflow.em.solvers import Solvers
 from bfnflow.em.tuning import tune_board
 from bfnflow.fab.artwork import dress
@@ -80,7 +81,7 @@ def second_opinion(folder):
     )
     for name, s in (
         ("planar solver", planar),
-        ("NGSolve", finite_elements(design.medium, design.bare, "normal")),
+        ("NGSolve", finite_elements(design.medium, design.bare, mesh_for(design.medium, "normal"))),
     ):
         beams = s[inputs:, :inputs]
         row(

@@ -12,7 +12,7 @@ from bfnflow.arrays import Complex, Real
 from bfnflow.components import wilkinson
 from bfnflow.components.base import Component
 from bfnflow.components.crossover import matched_crossover
-from bfnflow.components.wilkinson import matched_divider, most_ratio
+from bfnflow.components.wilkinson_sizing import matched_divider, most_ratio
 from bfnflow.errors import DrawingError
 from bfnflow.microstrip import fitted, ladder
 from bfnflow.microstrip.elements import Conditions

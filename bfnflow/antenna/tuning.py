@@ -9,11 +9,12 @@ from bfnflow.arrays import Complex
 from bfnflow.circuit.limits import judge
 from bfnflow.circuit.loading import loaded
 from bfnflow.em.checks import Soundness
+from bfnflow.em.errors import MemoryShortError
 from bfnflow.em.result import EmResult
 from bfnflow.em.solution import BoardSolution
 from bfnflow.em.solvers import Solvers
-from bfnflow.em.tuning import _recover, judge_round
-from bfnflow.errors import DrawingError
+from bfnflow.em.tuning import judge_round, recover
+from bfnflow.errors import InputError
 from bfnflow.layout.board import Board
 
 MOST_ROUNDS = 4
@@ -53,12 +54,15 @@ def tune_whole(
         if margin_db >= 0 or stuck or count == MOST_ROUNDS:
             break
         try:
-            if (board := _recover(seen, ideal, reference, solved)) == solved.board:
+            if (board := recover(seen, ideal, reference, solved)) == solved.board:
                 break
-        except DrawingError:
+            solutions.append(solvers.solve(board))
+        except MemoryShortError:
+            raise
+        except InputError as error:  # the boards that are solved already still stand
+            solvers.say(f"Tuning ends here, as the redrawn board cannot be drawn or solved: {error}")
             break
-        index = len(solutions)
-        solutions.append(solvers.solve(board))
+        index = len(solutions) - 1
     soundness, notes = Soundness.of(solutions[chosen].s), solutions[chosen].notes
     return (
         replace(result, rounds=tuple(rounds), chosen=chosen, soundness=soundness, notes=notes),

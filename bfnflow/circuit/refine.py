@@ -27,6 +27,7 @@ from bfnflow.synthesis.peaks import clearance_db, overshoot_db
 MOST_REFINED_PARTS = 100
 MATCH_DB = 22.0
 """Match and isolation at the design frequency are kept this good, unless they were worse to begin with."""
+DB_PER_AMPLITUDE = 8.686
 _STEP_DEG = 0.25
 _POOL = 12
 """Neighbouring angles share one constraint, the worst of them."""
@@ -60,6 +61,8 @@ class Demands:
     """If given, the centre's excitations must meet its limits over the band, with nothing to spare."""
     edges_ghz: tuple[float, ...] = ()
     """Further frequencies, at which the nominal board's beams count but the varied boards' do not."""
+    by_amplitude: bool = False
+    """Whether the slack of an error vector or a leak is the error in S that it leaves room for."""
 
     @cached_property
     def f_ghz(self) -> tuple[float, ...]:
@@ -80,7 +83,10 @@ class Demands:
 
     def _pattern(self, excitations: Complex, f_ghz: float, masks: Spec | None = None) -> Real:
         if not self.spec.beams:
-            return (ERROR_LIMIT_DB - error_vector_db(excitations, self.ideal)) / _RATIO_WEIGHT
+            error_db = error_vector_db(excitations, self.ideal)
+            if self.by_amplitude:
+                return _room(error_db, ERROR_LIMIT_DB)
+            return (ERROR_LIMIT_DB - error_db) / _RATIO_WEIGHT
         judged = masks or self._masks, lossless(excitations, self.ideal), f_ghz, _STEP_DEG
         # Sidelobes are weighed by their power against the peak, which gave better yields than by their field.
         tops = slacks_db(*judged) / np.minimum(_SIDELOBE_WEIGHT, slack_weights(self.spec, _STEP_DEG) ** 2)
@@ -93,9 +99,10 @@ class Demands:
         edges, s = _nominal(s)[:, len(band_ghz) :], s[..., : len(band_ghz), :, :]
         parts = [self._pattern(s[..., k, inputs:, :inputs], f) for k, f in enumerate(band_ghz)]
         parts += [self._pattern(edges[:, k, inputs:, :inputs], f) for k, f in enumerate(self.edges_ghz)]
+        below = _room if self.by_amplitude else _below
         for limit in limits_of(self.spec, self.ideal):
             if isinstance(limit, Leak) and limit.stated:
-                parts.append(_below(-limit.values_db(s, np.array(band_ghz)), -limit.bound_db))
+                parts.append(below(-limit.values_db(s, np.array(band_ghz)), -limit.bound_db))
         return np.hstack([part.reshape(len(s), -1) for part in parts])
 
     def guards(self, s: Complex) -> Real:
@@ -143,6 +150,11 @@ def _pooled(slacks: Real) -> Real:
 def _below(level_db: Real, limit_db: float) -> Real:
     """The slack to a limit, made linear in power so that it stays smooth through a null."""
     return 4.34 * (1 - 10 ** ((level_db - limit_db) / 10)) / _RATIO_WEIGHT
+
+
+def _room(level_db: Real, limit_db: float) -> Real:
+    """The amplitude that may be added to a level, as the ripple that so much error in S would make."""
+    return DB_PER_AMPLITUDE * (10 ** (limit_db / 20) - 10 ** (level_db / 20))
 
 
 @dataclass

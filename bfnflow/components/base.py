@@ -138,6 +138,11 @@ class Component(ABC):
         """Most kinds set this once, for the class."""
         return ()
 
+    @property
+    def family(self) -> str:
+        """Its name in the plural, with what sets it apart from a narrower or a wider form of itself."""
+        return f"{self.title}s"
+
     @abstractmethod
     def pins(self) -> tuple[Pin, ...]: ...
 

@@ -91,6 +91,10 @@ class BranchLineCoupler(Component):
         return cls(*widths_mm, (upper_mm + lower_mm) / 2, cross_mm, slant_rad, feed_mm, 0.0)
 
     @property
+    def family(self) -> str:
+        return "one-section couplers"
+
+    @property
     def arms_mm(self) -> tuple[float, float]:
         """The upper and the lower arm."""
         skew_mm = self.cross_mm * math.sin(self.slant_rad)

@@ -1,51 +1,57 @@
-"""The branch-line crossover: two sections in one ladder, which pass each input to the opposite output.
+"""The branch-line crossover: a ladder of two or four sections, which passes each input to the other output.
 
 ::
 
-    0 ---+---------+---------+--- 2
-         |         |         |
-       outer     middle    outer
-         |         |         |
-    1 ---+---------+---------+--- 3
+    0 ---+-through-+-through-+--- 2      0 ---+-through-+-centre-+-centre-+-through-+--- 2
+         |         |         |                |         |        |        |         |
+       outer     middle    outer            outer     inner    middle   inner     outer
+         |         |         |                |         |        |        |         |
+    1 ---+-through-+-through-+--- 3      1 ---+-through-+-centre-+-centre-+-through-+--- 3
 
-With quarter-wave arms it is perfect when Z_through² = Z_outer · Z_middle and Z_outer = 50 Ω.
+With quarter-wave arms, two sections are perfect when Z_through² = Z_outer · Z_middle and Z_outer = 50 Ω. Four
+sections are two equal couplers of two sections each, which share an arm, and they have the band of those.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from bfnflow.arrays import Real
+from bfnflow.components import branch_line, ladder_coupler
 from bfnflow.components.base import Parameter, best_fit, room
-from bfnflow.components.branch_line import WIDEST_ARM
+from bfnflow.components.ladder_coupler import TRANSFORMER, Build, plain_ladder
 from bfnflow.components.ladder_part import LadderPart
 from bfnflow.errors import DrawingError
 from bfnflow.microstrip.elements import Conditions, LineSection
 from bfnflow.microstrip.ladder import Ladder
-from bfnflow.microstrip.line import Medium, design_line, feed_width_mm
+from bfnflow.microstrip.line import Medium, design_line, feed_width_mm, width_for
 
 TRANSFER = np.array([[0, 1], [1, 0]], dtype=complex)
-_BAND = np.array([0.98, 1.0, 1.02])
+_BAND, _WEIGHTS = np.array([0.98, 1.0, 1.02]), np.array([1.0, 4.0, 1.0])
 _WORST_LEAK = 0.05
-_PULL = 0.08
-"""Towards arms near 50 Ω. Wider ones give a little more band, and radiate more."""
+_PULL, _WIDE_PULL = 0.08, 0.01
+"""Towards the textbook's arms. Wider ones give a little more band, and radiate more."""
+_PARAMETERS = (
+    Parameter("through_width_mm", "through arms' width", 0.1, 0.025, anchor=0.1),
+    Parameter("centre_width_mm", "central through arms' width", 0.1, 0.025),
+    Parameter("outer_width_mm", "outer arms' width", 0.1, 0.025),
+    Parameter("inner_width_mm", "inner arms' width", 0.1, 0.025),
+    Parameter("middle_width_mm", "middle arm's width", 0.1, 0.025),
+    Parameter("through_mm", "through arms' length", 0.02, 0.006),
+    Parameter("cross_mm", "cross arms' length", 0.02, 0.006),
+    *TRANSFORMER,
+)
+_SHAPE_ANCHORS = {"through_mm": 0.3, "cross_mm": -0.3}
 
 
 @dataclass(frozen=True)
 class Crossover(LadderPart):
-    """Its origin is its centre. Lengths run along the centre lines, from junction to junction."""
+    """Its origin is its centre. Lengths run from junction to junction. What it does not have is 0."""
 
     kind = "crossover"
     title = "crossover"
-    parameters = (
-        Parameter("through_width_mm", "through arms' width", 0.1, 0.025, anchor=0.1),
-        Parameter("outer_width_mm", "outer arms' width", 0.1, 0.025),
-        Parameter("middle_width_mm", "middle arm's width", 0.1, 0.025),
-        Parameter("through_mm", "through arms' length", 0.02, 0.006),
-        Parameter("cross_mm", "cross arms' length", 0.02, 0.006),
-    )
 
     through_width_mm: float
     outer_width_mm: float
@@ -55,19 +61,41 @@ class Crossover(LadderPart):
     cross_mm: float
     feed_width_mm: float
     lead_mm: float
-    """From the outer junctions to the pins."""
+    """From the transformers, or else the outer junctions, to the pins."""
+    centre_width_mm: float = 0.0
+    inner_width_mm: float = 0.0
+    transformer_width_mm: float = 0.0
+    transformer_mm: float = 0.0
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(each for each in _PARAMETERS if getattr(self, each.name))
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it has four sections."""
+        return bool(self.inner_width_mm)
+
+    @property
+    def family(self) -> str:
+        return f"{'four' if self.is_wide else 'two'}-section crossovers"
 
     @property
     def ladder(self) -> Ladder:
+        leads = (self.feed_width_mm, self.lead_mm), (self.transformer_width_mm, self.transformer_mm)
+        rails_mm = [self.through_width_mm, self.centre_width_mm][: 1 + self.is_wide]
+        rungs_mm = [self.outer_width_mm, self.inner_width_mm][: 1 + self.is_wide]
         return Ladder(
-            (LineSection(self.feed_width_mm, self.lead_mm),),
-            (LineSection(self.through_width_mm, self.through_mm),) * 2,
-            (self.outer_width_mm, self.middle_width_mm, self.outer_width_mm),
+            tuple(LineSection(*each) for each in leads if each[1]),
+            tuple(LineSection(width_mm, self.through_mm) for width_mm in rails_mm + rails_mm[::-1]),
+            (*rungs_mm, self.middle_width_mm, *rungs_mm[::-1]),
             self.cross_mm,
         )
 
     def bounds(self, medium: Medium, min_width_mm: float) -> dict[str, tuple[float, float]]:
-        widest_mm = WIDEST_ARM * float(design_line(medium, self.feed_width_mm).wavelength_mm)
+        if self.is_wide:
+            return ladder_coupler.ladder_bounds(self, medium, min_width_mm)
+        widest_mm = branch_line.WIDEST_ARM * float(design_line(medium, self.feed_width_mm).wavelength_mm)
         return {
             "through_width_mm": (1.05 * self.feed_width_mm, widest_mm),
             "outer_width_mm": (min_width_mm + 0.003, min(widest_mm, self.lead_mm)),
@@ -77,22 +105,44 @@ class Crossover(LadderPart):
         }
 
 
+@dataclass(frozen=True)
+class ShortCrossover(Crossover):
+    """It keeps its proportions while it is trimmed, so that it stays short and in line."""
+
+    kind = "short_crossover"
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(replace(each, anchor=_SHAPE_ANCHORS.get(each.name, 0.0)) for each in super().parameters)
+
+
+def _leaks(crossover: Crossover, conditions: Conditions, weights: Real | float = 1.0) -> Real:
+    leaks = (crossover.response(conditions)[:, :3, 0].T * weights).T.ravel()
+    return np.concatenate([leaks.real, leaks.imag])
+
+
 @lru_cache(maxsize=16)
 def matched_crossover(medium: Medium, min_width_mm: float) -> Crossover:
-    """The crossover that leaks least at the design frequency and near it."""
+    """The crossover of two sections that leaks least at the design frequency and near it."""
     feed_mm = feed_width_mm(medium)
     quarter_mm = float(design_line(medium, feed_mm).wavelength_mm / 4)
     lead_mm = round(1.5 * feed_mm + medium.height_mm, 3)
     plain = Crossover(1.2 * feed_mm, feed_mm, 1.4 * feed_mm, quarter_mm, quarter_mm, feed_mm, lead_mm)
-    conditions = Conditions(medium.design_ghz * _BAND, medium)
-
-    def faults(crossover: Crossover) -> Real:
-        leaks = (crossover.response(conditions)[:, :3, 0] * [[1], [4], [1]]).ravel()
-        return np.concatenate([leaks.real, leaks.imag])
-
-    low, high = room(plain, medium, min_width_mm)
+    conditions, (low, high) = Conditions(medium.design_ghz * _BAND, medium), room(plain, medium, min_width_mm)
     if (high - low).min() > 0.01:
-        found = best_fit(plain, faults, _PULL, medium, min_width_mm)
+        found = best_fit(plain, lambda each: _leaks(each, conditions, _WEIGHTS), _PULL, medium, min_width_mm)
         if math.hypot(*abs(found.response(conditions)[1, :3, 0])) < _WORST_LEAK:
             return found
     raise DrawingError("a crossover cannot be matched on this laminate at this frequency")
+
+
+@lru_cache(maxsize=16)
+def wide_crossover(
+    medium: Medium, transformers: bool, band_ghz: tuple[float, float], min_width_mm: float, lead_mm: float
+) -> Crossover:
+    """The crossover of four sections that leaks least over the band."""
+    half = plain_ladder(medium, Build(2, transformers), math.sqrt(0.5), min_width_mm, lead_mm)
+    shared_mm = width_for(medium, float(design_line(medium, half.outer_width_mm).z0_ohm) / 2)
+    plain = Crossover(**vars(half) | {"centre_width_mm": half.through_width_mm}, middle_width_mm=shared_mm)
+    conditions = Conditions(np.linspace(*band_ghz, 7), medium)
+    return best_fit(plain, lambda each: _leaks(each, conditions), _WIDE_PULL, medium, min_width_mm)

@@ -41,6 +41,10 @@ _SAFE = 0.8
 _LEAST_C = 0.2
 _RAIL = 1.2
 """The through arms' admittance that a search starts from. More gives a little more band."""
+TRANSFORMER = (
+    Parameter("transformer_width_mm", "transformers' width", 0.1, 0.025),
+    Parameter("transformer_mm", "transformers' length", 0.1, 0.006),
+)
 _PARAMETERS = (
     Parameter("through_width_mm", "through arms' width", 0.1, 0.025, anchor=0.05),
     Parameter("centre_width_mm", "central through arms' width", 0.1, 0.025),
@@ -48,8 +52,7 @@ _PARAMETERS = (
     Parameter("inner_width_mm", "inner arms' width", 0.1, 0.025),
     Parameter("through_mm", "through arms' length", 0.02, 0.006),
     Parameter("cross_mm", "cross arms' length", 0.02, 0.006),
-    Parameter("transformer_width_mm", "transformers' width", 0.1, 0.025),
-    Parameter("transformer_mm", "transformers' length", 0.1, 0.006),
+    *TRANSFORMER,
 )
 _PULL = 0.01
 """Towards the textbook's dimensions, which settles those that the band leaves free."""
@@ -61,10 +64,6 @@ class Build:
 
     sections: int
     transformers: bool = False
-
-    def __str__(self) -> str:
-        sections = f"{('one', 'two', 'three')[self.sections - 1]}-section couplers"
-        return sections + " with transformers" * self.transformers
 
 
 @dataclass(frozen=True)
@@ -98,6 +97,11 @@ class LadderCoupler(LadderPart):
         return Build(1 + bool(self.inner_width_mm) + bool(self.centre_width_mm), bool(self.transformer_mm))
 
     @property
+    def family(self) -> str:
+        sections = ("one", "two", "three")[self.build.sections - 1]
+        return f"{sections}-section couplers{' with transformers' * self.build.transformers}"
+
+    @property
     def ladder(self) -> Ladder:
         sections, outer_mm = self.build.sections, self.outer_width_mm
         leads = (self.feed_width_mm, self.lead_mm), (self.transformer_width_mm, self.transformer_mm)
@@ -114,13 +118,7 @@ class LadderCoupler(LadderPart):
         )
 
     def bounds(self, medium: Medium, min_width_mm: float) -> dict[str, tuple[float, float]]:
-        wavelength_mm = float(design_line(medium, self.feed_width_mm).wavelength_mm)
-        widths = {each.name: (min_width_mm + 0.003, WIDEST_ARM * wavelength_mm) for each in _PARAMETERS}
-        return widths | {
-            "through_mm": (0.2 * wavelength_mm, 0.36 * wavelength_mm),
-            "cross_mm": (0.2 * wavelength_mm, 0.4 * wavelength_mm),
-            "transformer_mm": (0.12 * wavelength_mm, 0.4 * wavelength_mm),
-        }
+        return ladder_bounds(self, medium, min_width_mm)
 
     def facts(self, medium: Medium) -> dict[str, str]:
         def cell(name: str) -> str:
@@ -131,6 +129,17 @@ class LadderCoupler(LadderPart):
 
         sizes = {f"{each.label.capitalize()} (mm)": cell(each.name) for each in self.parameters}
         return {"Sections": str(self.build.sections), **sizes}
+
+
+def ladder_bounds(part: LadderPart, medium: Medium, min_width_mm: float) -> dict[str, tuple[float, float]]:
+    """Of any ladder that is designed for a band."""
+    wavelength_mm = float(design_line(medium, part.ladder.leads[0].width_mm).wavelength_mm)
+    widths = {each.name: (min_width_mm + 0.003, WIDEST_ARM * wavelength_mm) for each in part.parameters}
+    return widths | {
+        "through_mm": (0.2 * wavelength_mm, 0.36 * wavelength_mm),
+        "cross_mm": (0.2 * wavelength_mm, 0.4 * wavelength_mm),
+        "transformer_mm": (0.12 * wavelength_mm, 0.4 * wavelength_mm),
+    }
 
 
 def ladder_range(spec: Spec) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import Self
 from bfnflow.circuit.network import sweep_ghz
 from bfnflow.em.cache import CachedSolver
 from bfnflow.em.cutting import SolvedBoard, solves_for
+from bfnflow.em.fem.grading import mesh_for
 from bfnflow.em.fem.solver import FiniteElements
 from bfnflow.em.parallel import solve_side_by_side
 from bfnflow.em.planar import Moments
@@ -30,9 +31,16 @@ class Solvers:
     @classmethod
     def of(cls, spec: Spec, cache: Path | None = None, cores: int = 1) -> Self:
         """Given a folder to keep their solutions in, finite elements solve the pieces."""
-        setup = Medium.of(spec.substrate, spec.frequency_ghz), tuple(sweep_ghz(spec).tolist()), spec.em.mesh
-        for_board = CachedSolver(Moments(*setup, threads=cores)) if spec.em.whole_board else None
-        return cls(spec, for_board, CachedSolver(FiniteElements(*setup), cache) if cache else None, cores)
+        medium, f_ghz, mesh = (
+            Medium.of(spec.substrate, spec.frequency_ghz),
+            tuple(sweep_ghz(spec).tolist()),
+            spec.em.mesh,
+        )
+        for_board = CachedSolver(Moments(medium, f_ghz, mesh, cores)) if spec.em.whole_board else None
+        for_pieces = (
+            CachedSolver(FiniteElements(medium, f_ghz, mesh_for(medium, mesh)), cache) if cache else None
+        )
+        return cls(spec, for_board, for_pieces, cores)
 
     def solve(self, board: Board) -> BoardSolution:
         whole = uncut(self.spec, board, self.for_board) if self.for_board else None

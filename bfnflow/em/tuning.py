@@ -32,9 +32,9 @@ from bfnflow.em.solution import BoardSolution
 from bfnflow.em.solvers import Solvers
 from bfnflow.errors import DrawingError, InputError
 from bfnflow.layout.board import Board
+from bfnflow.layout.kit import is_thick
 from bfnflow.microstrip.line import Medium
 from bfnflow.production.merit import AMPLE_BAND
-from bfnflow.production.textbook import is_thick
 from bfnflow.spec import Spec
 
 MOST_ROUNDS, MOST_LED_ROUNDS = 5, 8
@@ -84,13 +84,18 @@ def judge_round(spec: Spec, ideal: Complex, reference: Board, solved: BoardSolut
     )
     if not _is_led(spec):
         return found
-    demands = Demands(spec, ideal, band_points=_BAND_POINTS)
+    demands = _demands(spec, ideal)
     s = solved.s[None, _nearest(solved, demands.f_ghz), :, : demands.driven]
     return replace(found, margin_db=round(float(demands.slacks(s).min()), 3))
 
 
 def _is_led(spec: Spec) -> bool:
     return spec.em.whole_board and is_thick(spec)
+
+
+def _demands(spec: Spec, ideal: Complex) -> Demands:
+    demands = Demands(spec, ideal, band_points=_BAND_POINTS)
+    return replace(demands, match_db=_LED_MATCH_DB, by_amplitude=True) if _is_led(spec) else demands
 
 
 def _nearest(solved: BoardSolution, f_ghz: Sequence[float]) -> list[int]:
@@ -155,12 +160,14 @@ def retrim(spec: Spec, reference: Board, solved: BoardSolution) -> Board | None:
     return draft.board if gain_db >= LEAST_GAIN_DB else None
 
 
-def _recover(spec: Spec, ideal: Complex, reference: Board, solved: BoardSolution) -> Board:
+def recover(spec: Spec, ideal: Complex, reference: Board, solved: BoardSolution) -> Board:
     """Win back the margin that the design has on paper, with the model corrected over the band."""
-    demands = Demands(spec, ideal, band_points=_BAND_POINTS)
-    enough = max(_SPARE_DB, demands.margin(draft_of(spec, reference)))
-    if _is_led(spec):
-        demands, enough = replace(demands, match_db=_LED_MATCH_DB), AMPLE_DB + 2 * _SPARE_DB
+    demands = _demands(spec, ideal)
+    enough = (
+        AMPLE_DB + 2 * _SPARE_DB
+        if _is_led(spec)
+        else max(_SPARE_DB, demands.margin(draft_of(spec, reference)))
+    )
     return refine(_corrected(spec, solved, demands.f_ghz), demands, enough=enough).board
 
 
@@ -172,7 +179,7 @@ def next_board(
     try:
         board = retrim(spec, reference, solved) if next_step(rounds, can_pass) is Step.RETRIM else None
         if board is None and next_step(rounds, can_pass, stuck=True) is Step.RECOVER:
-            board = _recover(spec, ideal, reference, solved)
+            board = recover(spec, ideal, reference, solved)
     except DrawingError:
         return None
     return None if board == solved.board else board

@@ -1,59 +1,27 @@
 """Netlists for the networks that engineers draw by hand: trees of dividers, and Butler matrices."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, product
 
 import numpy as np
 
-from bfnflow.components.base import Component
-from bfnflow.components.branch_line import buildable_range, choose_psi_deg, matched_coupler
 from bfnflow.components.chip_load import matched_load
-from bfnflow.components.crossover import TRANSFER, matched_crossover
-from bfnflow.components.ladder_coupler import Build, matched_ladder
+from bfnflow.components.crossover import TRANSFER
 from bfnflow.components.phase_shifter import matched_shifter
-from bfnflow.components.wilkinson import matched_divider, most_ratio
 from bfnflow.errors import DrawingError
+from bfnflow.layout.kit import Kit, matched_band_ghz
+from bfnflow.layout.lanes.delays import lacking_delays_rad
+from bfnflow.layout.lanes.planning import best_plan
 from bfnflow.layout.netlist import PORT, Connection, Instance, Netlist, Terminal
 from bfnflow.layout.pen import Pen
-from bfnflow.layout.realise import MOST_COUPLERS, coupler_names
+from bfnflow.layout.realise import MOST_COUPLERS, coupler_names, netlist_of
 from bfnflow.layout.square import Square
 from bfnflow.spec import Spec
 from bfnflow.synthesis.cascade import Cascade
 
-_SPARE_BAND = 0.01
-_LEAST_DELAY_RAD = math.radians(15)
-
-
-@dataclass(frozen=True)
-class Kit:
-    """The parts that a network is built from."""
-
-    ladder: Build | None = None
-    """None for the branch-line coupler of one section."""
-    shifters: bool = False
-    """Whether the shorter links of a square have phase shifters."""
-
-    def __str__(self) -> str:
-        return f"{self.ladder or 'one-section couplers'}{', and phase shifters' * self.shifters}"
-
-
-PLAIN = Kit()
-
-
-def matched_band_ghz(spec: Spec) -> tuple[float, float]:
-    """Parts are matched over a little more than the band, as the laminate's tolerances move it."""
-    low, high = spec.band_ghz or (spec.frequency_ghz, spec.frequency_ghz)
-    return low * (1 - _SPARE_BAND), high * (1 + _SPARE_BAND)
-
-
-def _coupler(spec: Spec, pen: Pen, c: float, kit: Kit = PLAIN) -> Component:
-    min_width_mm, lead_mm = spec.fab.min_width_mm, pen.clearance_mm / 2
-    if kit.ladder:
-        return matched_ladder(pen.medium, kit.ladder, c, matched_band_ghz(spec), min_width_mm, lead_mm)
-    buildable_range(spec)  # refuses a laminate on which none can be drawn
-    return matched_coupler(pen.medium, c, choose_psi_deg(pen.medium, c, min_width_mm), min_width_mm, lead_mm)
+_LEAST_DELAY_RAD = math.radians(25)
+"""A link that lacks less delay gets no phase shifter, as even the narrowest stubs add about 40°."""
 
 
 def _load(spec: Spec, pen: Pen, number: int) -> Instance:
@@ -69,22 +37,22 @@ def _sources(spec: Spec, pen: Pen, cascade: Cascade) -> tuple[dict[int, Terminal
     return ends | {line: (load.name, 0) for line, load in loads.items()}, list(loads.values())
 
 
-def tree_netlist(spec: Spec, cascade: Cascade, phases_deg: Sequence[float], kit: Kit = PLAIN) -> Netlist:
+def tree_netlist(spec: Spec, kit: Kit, cascade: Cascade, phases_deg: Sequence[float]) -> Netlist:
     """A Wilkinson divider for each rotation, or a branch-line coupler and a load if its ratio is too great.
 
     `phases_deg` are the cascade's output phases, with any whole turns that the lines are to make.
     """
-    pen, min_width_mm = Pen.of(spec), spec.fab.min_width_mm
+    pen = Pen.of(spec)
     instances, connections, load_numbers = list[Instance](), list[Connection](), count(1)
     ends: dict[int, Terminal] = {1: (PORT, 0)}
     for number, rotation in enumerate(cascade.couplers, 1):
         c, s, (upper, lower) = rotation.c, rotation.s, rotation.lines
-        if max(c / s, s / c) ** 2 <= most_ratio(pen.medium, min_width_mm):
-            divider = matched_divider(pen.medium, round((s / c) ** 2, 4), min_width_mm, spec.layout.load)
+        if kit.divides(spec, pen, (s / c) ** 2):
+            divider = kit.divider(spec, pen, round((s / c) ** 2, 4))
             instance, fed = Instance(f"divider{number}", divider, np.array([[c], [s]], dtype=complex)), 0
         else:  # the stronger output lies straight across from the input
             fed, transfer = int(s > c), np.array([[c, -s], [s, c]], dtype=complex)
-            coupler = _coupler(spec, pen, max(c, s), kit)
+            coupler = kit.coupler(spec, pen, max(c, s))
             instance = Instance(f"coupler{number}", coupler, transfer[:, ::-1] if fed else transfer)
             instances.append(_load(spec, pen, next(load_numbers)))
             connections.append(Connection((instances[-1].name, 0), (instance.name, 1 - fed)))
@@ -106,7 +74,7 @@ def delay_choices_deg(cascade: Cascade) -> Iterator[tuple[float, ...]]:
         yield tuple(smooth.tolist())
 
 
-def crossed_netlist(spec: Spec, cascade: Cascade, entering: Sequence[int], kit: Kit = PLAIN) -> Netlist:
+def crossed_netlist(spec: Spec, kit: Kit, cascade: Cascade, entering: Sequence[int]) -> Netlist:
     """Couplers in lanes, with any crossovers that it takes to bring their lines side by side.
 
     `entering` gives the lines from the top. The outputs stay in the order in which they come out, unless
@@ -125,7 +93,7 @@ def crossed_netlist(spec: Spec, cascade: Cascade, entering: Sequence[int], kit: 
 
     def lift(line: int, lane: int) -> None:
         while order.index(line) > lane:
-            crossover = matched_crossover(pen.medium, spec.fab.min_width_mm)
+            crossover = kit.crossover(spec, pen)
             add(Instance(f"crossover{next(numbers)}", crossover, TRANSFER), order.index(line) - 1)
 
     waiting = dict(zip(coupler_names(cascade), cascade.couplers, strict=True))
@@ -137,7 +105,7 @@ def crossed_netlist(spec: Spec, cascade: Cascade, entering: Sequence[int], kit: 
         rotation = waiting.pop(name)
         upper, lower = sorted(rotation.lines, key=order.index)
         lift(lower, order.index(upper) + 1)
-        flip, coupler = 1 if upper < lower else -1, _coupler(spec, pen, round(rotation.c, 12), kit)
+        flip, coupler = 1 if upper < lower else -1, kit.coupler(spec, pen, round(rotation.c, 12))
         add(Instance(name, coupler, rotation.transfer()[::flip, ::flip]), order.index(upper))
     if spec.layout.output_pitch == "array":
         for lane in range(len(order)):
@@ -147,13 +115,28 @@ def crossed_netlist(spec: Spec, cascade: Cascade, entering: Sequence[int], kit: 
     for line, phase_deg in enumerate(cascade.output_phases_deg, 1):
         connections.append(Connection(ends[line], (PORT, inputs + line - 1), phase_deg))
     ports = tuple(inputs + line - 1 for line in order)
-    return Netlist(tuple(instances), tuple(connections), inputs, inputs + len(order), ports)
+    netlist = Netlist(tuple(instances), tuple(connections), inputs, inputs + len(order), ports)
+    if not kit.shifters:
+        return netlist
+    plan = best_plan(spec, netlist)
+    return _with_shifters(
+        spec, pen, plan.netlist, lacking_delays_rad(plan), pen.width_mm + pen.medium.height_mm
+    )
 
 
-def square_netlist(spec: Spec, cascade: Cascade, kit: Kit = PLAIN) -> Netlist:
+def mesh_netlist(spec: Spec, kit: Kit, cascade: Cascade) -> Netlist:
+    """Couplers on neighbouring lines."""
+    if not kit.ladder:
+        return netlist_of(spec, cascade)
+    if cascade.line_count > cascade.elements:
+        raise DrawingError("network: a Blass matrix needs couplers of one section. Use a thinner laminate.")
+    return crossed_netlist(spec, kit, cascade, range(1, cascade.elements + 1))
+
+
+def square_netlist(spec: Spec, kit: Kit, cascade: Cascade) -> Netlist:
     """Four equal couplers in a loop, turned so that their lines need the least meander."""
     pen, names, inputs = Pen.of(spec), coupler_names(cascade), len(cascade.input_lines)
-    coupler = _coupler(spec, pen, math.sqrt(0.5), kit)
+    coupler = kit.coupler(spec, pen, math.sqrt(0.5))
 
     def netlist(last: int, flips: tuple[int, ...]) -> Netlist:
         """With the coupler `last` as C, and the ports of C, D, A and B swapped where `flips` has −1."""
@@ -189,17 +172,26 @@ def square_netlist(spec: Spec, cascade: Cascade, kit: Kit = PLAIN) -> Netlist:
     best = min(
         (netlist(last, flips) for last in (2, 3) for flips in product((1, -1), repeat=4)), key=meander_mm
     )
-    return _with_shifters(spec, pen, best) if kit.shifters else best
+    if not kit.shifters:
+        return best
+    # The straight links lack as much delay as the bent ones have beyond them.
+    straight_mm, *_ = Square(spec, best, pen).first_lengths_mm().values()
+    last = [each.name for each in best.instances if each.component.splits][2:]
+    return _with_shifters(
+        spec, pen, best, {(name, 0): -straight_mm * pen.beta for name in last}, pen.pitch_mm
+    )
 
 
-def _with_shifters(spec: Spec, pen: Pen, netlist: Netlist) -> Netlist:
-    """The square with as much delay added to its straight links as the bent ones have beyond them."""
-    straight_mm, *_ = Square(spec, netlist, pen).first_lengths_mm().values()
-    if (delay_rad := round(-straight_mm * pen.beta, 2)) < _LEAST_DELAY_RAD:
+def _with_shifters(
+    spec: Spec, pen: Pen, netlist: Netlist, delays_rad: Mapping[Terminal, float], lead_mm: float
+) -> Netlist:
+    """With these delays added in front of these pins."""
+    needed = {sink: round(each, 2) for sink, each in delays_rad.items() if each >= _LEAST_DELAY_RAD}
+    if not needed:
         raise DrawingError("its links need no phase shifters")
-    shifter = matched_shifter(pen.medium, delay_rad, matched_band_ghz(spec), round(pen.pitch_mm, 3), spec.fab)
-    last = [each.name for each in netlist.instances if each.component.splits][2:]
-    for number, name in enumerate(last, 1):
-        instance = Instance(f"shifter{number}", shifter, np.ones((1, 1), dtype=complex))
-        netlist = netlist.inserted(instance, (name, 0))
+    for number, (sink, delay_rad) in enumerate(needed.items(), 1):
+        shifter = matched_shifter(pen.medium, delay_rad, matched_band_ghz(spec), round(lead_mm, 3), spec.fab)
+        netlist = netlist.inserted(
+            Instance(f"shifter{number}", shifter, np.ones((1, 1), dtype=complex)), sink
+        )
     return netlist

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain, groupby, takewhile
 
 from bfnflow.circuit.refine import MOST_REFINED_PARTS, Demands
-from bfnflow.components.branch_line import buildable_range
 from bfnflow.layout.board import Board
+from bfnflow.layout.kit import PLAIN, Kit
 from bfnflow.production import tolerances
 from bfnflow.production.choice import best_drawn
 from bfnflow.production.drawn import Design, drawn_designs, eased
@@ -60,11 +60,11 @@ def _over_band(design: Design, on_top: bool) -> Design:
     return refined if refined.excess <= design.excess else max(refined, design, key=_rank)
 
 
-def _tries(spec: Spec, on_top: bool, most: float = math.inf) -> Iterator[Iterator[Design]]:
+def _tries(spec: Spec, kit: Kit, on_top: bool, most: float = math.inf) -> Iterator[Iterator[Design]]:
     """The most promising designs of each coupler count, the fewest couplers first, within a budget."""
     couplers = 0
     networks = takewhile(
-        lambda each: len(each.built.couplers) <= most, candidates(spec, buildable_range(spec), on_top)
+        lambda each: len(each.built.couplers) <= most, candidates(spec, kit.c_range(spec), on_top)
     )
     for count, group in groupby(networks, lambda each: len(each.built.couplers)):
         affordable = min(
@@ -72,17 +72,17 @@ def _tries(spec: Spec, on_top: bool, most: float = math.inf) -> Iterator[Iterato
             math.ceil((_COUPLERS_TO_TRY - couplers) / max(1, count)),
         )
         # Refining can win margin, but it hardly changes a board's size or loss.
-        by_rank = sorted(drawn_designs(spec, group), key=_rank, reverse=True)
+        by_rank = sorted(drawn_designs(spec, group, kit), key=_rank, reverse=True)
         promising = sorted(by_rank, key=lambda each: each.excess)[:affordable]
         yield (_over_band(eased(each), on_top) for each in promising)
         if (couplers := couplers + count * len(promising)) >= _COUPLERS_TO_TRY or count >= most:
             return
 
 
-def _best_over_band(spec: Spec) -> Design:
+def _best_over_band(spec: Spec, kit: Kit) -> Design:
     tried: list[Design] = []
     passing = None
-    for designs in _tries(spec, on_top=False):
+    for designs in _tries(spec, kit, on_top=False):
         tried += designs
         best = max(tried, key=_rank)
         spent = passing is not None and tried[-1].couplers - passing.couplers >= (2 if spec.antenna else 1)
@@ -107,7 +107,7 @@ def _best_over_band(spec: Spec) -> Design:
 def _held_on_top(spec: Spec, free: Design, tried: list[Design], most: int) -> Design | None:
     """A design of at most this many couplers whose peaks lie on their tops, to take the place of `free`."""
     at_hand = sorted((each for each in tried if each.couplers <= most), key=_rank, reverse=True)
-    for design in chain(at_hand, chain.from_iterable(_tries(spec, on_top=True, most=most))):
+    for design in chain(at_hand, chain.from_iterable(_tries(spec, free.kit, on_top=True, most=most))):
         serves = design.synthesis.passed and design.on_top and design.excess <= free.excess
         if serves and worth_the_margin(free.margin_db, design.margin_db):
             return replace(
@@ -144,11 +144,11 @@ def centred(spec: Spec, design: Design) -> Design:
     return best.noting(note)
 
 
-def design_for_spec(spec: Spec) -> tuple[Synthesis, Board]:
+def design_for_spec(spec: Spec, kit: Kit = PLAIN) -> tuple[Synthesis, Board]:
     """The board for a spec with a band or with centring, and the ideal network that it stands for."""
-    design = None if spec.band_ghz else best_drawn(spec, equals(spec, buildable_range(spec)))
+    design = None if spec.band_ghz else best_drawn(spec, equals(spec, kit.c_range(spec)), kit)
     if design is None or design.margin_db < 0:
-        design = _best_over_band(spec)
+        design = _best_over_band(spec, kit)
     if spec.production.centre and design.synthesis.passed and design.couplers <= MOST_REFINED_PARTS:
         design = centred(spec, design)
     return design.synthesis, design.draft.board

@@ -8,6 +8,7 @@ from bfnflow.circuit.refine import MOST_REFINED_PARTS, Demands
 from bfnflow.components.branch_line import buildable_range
 from bfnflow.errors import DrawingError
 from bfnflow.layout.board import Board
+from bfnflow.layout.kit import PLAIN, Kit
 from bfnflow.production import tolerances
 from bfnflow.production.drawn import (
     COUPLERS_TO_DRAW,
@@ -60,14 +61,16 @@ def _adjusted(design: Design, merit: Merit) -> Design | None:
     return design.moved_freely(demands, _STEPS)
 
 
-def best_drawn(spec: Spec, networks: Iterator[Synthesis]) -> Design:
+def best_drawn(spec: Spec, networks: Iterator[Synthesis], kit: Kit = PLAIN) -> Design:
     """The design of most merit among those nearest to the spec's size and loss. The first wins a tie."""
 
     def rank(entry: tuple[Design, Merit]) -> tuple[bool, bool, float, int]:
         design, (passed, points) = entry[0], entry[1].rank
         return passed, passed or (limits_the_board(spec) and design.margin_db >= 0), -design.excess, points
 
-    drawn = sorted(((each, _merit(each)) for each in drawn_designs(spec, networks)), key=rank, reverse=True)
+    drawn = sorted(
+        ((each, _merit(each)) for each in drawn_designs(spec, networks, kit)), key=rank, reverse=True
+    )
     if (easier := eased(drawn[0][0])) is not drawn[0][0]:
         drawn = sorted([*drawn, (easier, _merit(easier))], key=rank, reverse=True)
     best = drawn[0]

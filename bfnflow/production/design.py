@@ -3,18 +3,20 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from bfnflow.circuit.design import design_board, trimmed_draft
-from bfnflow.components.branch_line import buildable_range
-from bfnflow.components.ladder_coupler import ladder_range, thinner_advice
+from bfnflow.components.ladder_coupler import thinner_advice
 from bfnflow.errors import DrawingError
 from bfnflow.layout.board import Board
+from bfnflow.layout.kit import PLAIN, Kit, is_thick, narrowest_range
 from bfnflow.production.band import design_for_spec
+from bfnflow.production.band_costs import band_costs
 from bfnflow.production.choice import choose_by_boards
-from bfnflow.production.kits import band_costs, band_margin_db, narrowest_kit
+from bfnflow.production.kits import narrowest_kit
 from bfnflow.production.offer import Offer
 from bfnflow.production.result import THICK_NOTE
-from bfnflow.production.textbook import is_thick, ladder_mesh, textbooks
+from bfnflow.production.textbook import mesh_kits, mesh_of, textbooks
 from bfnflow.spec import Spec
 from bfnflow.spec.production import needs_physical_design
 from bfnflow.synthesis.design import synthesise
@@ -26,7 +28,7 @@ _LEAST_SHARE_OF_LOSS = 0.8
 _ANY_RANGE = (0.15, 0.99)
 """Of c, for finding one beam's weights on a laminate that takes dividers better than couplers."""
 _MOST_WIDENED = 12
-"""A mesh of more couplers misses its band for its unequal delays, which wider couplers do not mend."""
+"""A mesh of more couplers would be too long and too lossy with wider ones."""
 
 
 def _best(offers: list[Offer]) -> Offer:
@@ -41,22 +43,29 @@ def _best(offers: list[Offer]) -> Offer:
 
 def network_for(spec: Spec) -> tuple[Synthesis, Board | None]:
     """The ideal network, and its finished board if choosing the network took one."""
-    synthesis, board = _chosen(spec)
+    chosen = _chosen(spec)
+    if isinstance(chosen, Offer):
+        return _cautioned(spec, replace(chosen.synthesis, bands=band_costs(spec, chosen))), chosen.board
+    return _cautioned(spec, chosen), None
+
+
+def _cautioned(spec: Spec, synthesis: Synthesis) -> Synthesis:
     if advice := thinner_advice(spec):
-        return synthesis.noting(THICK_NOTE, f"Even that may miss the spec here. {advice}"), board
-    return synthesis.noting(THICK_NOTE) if is_thick(spec) else synthesis, board
+        return synthesis.noting(THICK_NOTE, f"Even that may miss the spec here. {advice}")
+    return synthesis.noting(THICK_NOTE) if is_thick(spec) else synthesis
 
 
-def _chosen(spec: Spec) -> tuple[Synthesis, Board | None]:
-    network, c_range = spec.network, ladder_range(spec) if is_thick(spec) else buildable_range(spec)
+def _chosen(spec: Spec) -> Offer | Synthesis:
+    network, c_range = spec.network, narrowest_range(spec)
     is_open = network.couplers is None and network.topology in (None, "auto", "butler")
-    if not is_open or (spec.inputs > 1 and network.excitations is None):
-        return _mesh_for(spec)
-    first = synthesise(spec, _ANY_RANGE if spec.inputs == 1 and is_thick(spec) else c_range)
-    offers, refusals = _textbook_offers(spec, first) if first.passed else ([], [])
+    offers, refusals = list[Offer](), list[str]()
+    if is_open and (spec.inputs == 1 or network.excitations is not None):
+        first = synthesise(spec, _ANY_RANGE if spec.inputs == 1 and is_thick(spec) else c_range)
+        offers, refusals = _textbook_offers(spec, first) if first.passed else ([], [])
     if not offers:
-        synthesis, board = _mesh_for(spec)
-        return synthesis.noting(*refusals), board
+        mesh = _mesh_for(spec)
+        titles = [f"The board is {mesh.title}."] if isinstance(mesh, Offer) and mesh.kit.ladder else []
+        return mesh.noting(*titles, *refusals)
     if network.topology != "butler":
         try:
             offers.append(_rival_mesh(spec, first, _best(offers)))
@@ -68,31 +77,28 @@ def _chosen(spec: Spec) -> tuple[Synthesis, Board | None]:
         for each in offers
         if each is not best
     ]
-    return best.synthesis.noting(f"The board is {best.title}.", *aside, *refusals), best.board
+    return best.noting(f"The board is {best.title}.", *aside, *refusals)
 
 
-def _mesh_for(spec: Spec) -> tuple[Synthesis, Board | None]:
+def _mesh_for(spec: Spec, *, widen: bool = True) -> Offer | Synthesis:
     """From couplers on neighbouring lines: of one section, unless the laminate or the band needs more."""
+    kits = list(mesh_kits(spec))
+
+    def offer_of(kit: Kit) -> Offer:
+        return _mesh_offer(spec, *design_for_spec(spec, kit), kit) if kit.ladder else plain
+
     if is_thick(spec):
-        wide = _ladder_offer(spec, synthesise(spec, ladder_range(spec)))
-        return wide.synthesis.noting(f"The board is {wide.title}."), wide.board
+        return narrowest_kit(spec, offer_of, kits if spec.band_ghz else kits[:1])
     synthesis, board = _plain_mesh_for(spec)
-    if not (spec.band_ghz and board and synthesis.passed and len(synthesis.built.couplers) <= _MOST_WIDENED):
-        return synthesis, board
-    with suppress(DrawingError):
-        plain = _mesh_offer(spec, synthesis, board)
-        if band_margin_db(spec, plain) < 0:
-            wide = _ladder_offer(spec, synthesise(spec, ladder_range(spec)))
-            if wide.synthesis.passed and band_margin_db(spec, wide) > band_margin_db(spec, plain):
-                notes = f"The board is {wide.title}.", f"Set aside: {plain}, which misses the band."
-                return wide.synthesis.noting(*notes), wide.board
-    return synthesis, board
-
-
-def _ladder_offer(spec: Spec, mesh: Synthesis) -> Offer:
-    textbook = ladder_mesh(spec, mesh)
-    offer = narrowest_kit(spec, textbook, mesh, textbook.kits)
-    return replace(offer, synthesis=replace(offer.synthesis, cascade=mesh.cascade, tradeoff=mesh.tradeoff))
+    if board is not None:
+        with suppress(DrawingError):  # the stage that draws the board says why
+            plain = _mesh_offer(spec, synthesis, board)
+            widen &= synthesis.passed and len(synthesis.built.couplers) <= _MOST_WIDENED
+            if not (widen and spec.band_ghz):
+                return plain
+            best = narrowest_kit(spec, offer_of, kits)
+            return best if best is plain else best.noting(f"Set aside: {plain}, which holds less band.")
+    return synthesis
 
 
 def _plain_mesh_for(spec: Spec) -> tuple[Synthesis, Board | None]:
@@ -101,7 +107,7 @@ def _plain_mesh_for(spec: Spec) -> tuple[Synthesis, Board | None]:
     try:
         return design_for_spec(spec)
     except DrawingError:  # the stage that draws the board says why
-        return synthesise(spec, buildable_range(spec)), None
+        return synthesise(spec, narrowest_range(spec)), None
 
 
 def _rival_mesh(spec: Spec, first: Synthesis, best: Offer) -> Offer:
@@ -110,27 +116,21 @@ def _rival_mesh(spec: Spec, first: Synthesis, best: Offer) -> Offer:
     to_beat_db = best.cost_db if best.passed else spec.max_loss_db or math.inf
     if _LEAST_SHARE_OF_LOSS * max(mesh.verdict.loss_db) > max(to_beat_db, best.cost_db):
         return mesh
-    synthesis, board = _mesh_for(spec)
-    return _mesh_offer(spec, synthesis, board or design_board(spec, synthesis))
+    found = _mesh_for(spec, widen=not best.passed)
+    return found if isinstance(found, Offer) else _mesh_offer(spec, found, design_board(spec, found))
 
 
-def _mesh_offer(spec: Spec, synthesis: Synthesis, board: Board) -> Offer:
-    count = len(synthesis.built.couplers)
-    title = f"a mesh of {count} branch-line couplers" if count > 1 else "one branch-line coupler"
-    return Offer.of(spec, title, synthesis, board)
+def _mesh_offer(spec: Spec, synthesis: Synthesis, board: Board, kit: Kit = PLAIN) -> Offer:
+    return Offer.of(spec, mesh_of(spec, synthesis.built, kit), synthesis, board, kit)
 
 
 def _textbook_offers(spec: Spec, mesh: Synthesis) -> tuple[list[Offer], list[str]]:
     """The boards that can be drawn, and a note on each of the others."""
     offers, refusals = list[Offer](), []
     for each in textbooks(spec, mesh.excitations):
-        kits = each.kits[:1] if any(offer.passed for offer in offers) else each.kits
+        kits = list(each.kits)[: 1 if any(offer.passed for offer in offers) else None]
         try:
-            offer = narrowest_kit(spec, each, mesh, kits)
+            offers.append(narrowest_kit(spec, partial(Offer.finished, spec, each, mesh), kits))
         except DrawingError as error:
             refusals.append(f"Set aside: {each.title}, as {str(error).rstrip('.')}.")
-            continue
-        if offer.board.plan == "square" and not spec.beams:
-            offer = replace(offer, synthesis=replace(offer.synthesis, bands=band_costs(spec, each, offer)))
-        offers.append(offer)
     return offers, refusals

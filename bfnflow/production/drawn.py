@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from bfnflow.arrays import Complex
-from bfnflow.circuit.design import MOST_ERROR_DB, trimmed_draft
+from bfnflow.circuit.design import MOST_ERROR_DB, trimmed
 from bfnflow.circuit.draft import Draft
 from bfnflow.circuit.evaluate import evaluate
 from bfnflow.circuit.figures import error_vector_db, loss_db
 from bfnflow.circuit.refine import Demands, refine
-from bfnflow.components.branch_line import buildable_range
 from bfnflow.errors import DrawingError
 from bfnflow.fab.artwork import dress
+from bfnflow.layout.kit import PLAIN, Kit, matched_band_ghz
+from bfnflow.layout.netlist import Netlist
+from bfnflow.layout.textbook import mesh_netlist
 from bfnflow.production.ideal import nearest_cascade
-from bfnflow.production.merit import with_usual_tolerances
-from bfnflow.production.montecarlo import make_lot
-from bfnflow.production.tolerances import random_sigmas
+from bfnflow.production.merit import usual_yield
 from bfnflow.spec import Spec
 from bfnflow.synthesis.design import promised, shapes_the_beams
 from bfnflow.synthesis.loss import doubled_for_loss
@@ -32,9 +34,15 @@ COUPLERS_TO_DRAW = 40
 _PATIENCE = 3
 """While no board is within the spec's size and loss, this many times as many are drawn."""
 _JUDGED_POINTS = 11
-_SAMPLES = 200
+_TRIMMED_POINTS = 4
 _RECOVERABLE_DB = 0.1
 """Refining usually wins this much margin back."""
+
+
+def drafted(spec: Spec, netlist: Netlist, excitations: Complex, kit: Kit) -> Draft:
+    """Trimming at the centre alone would be free to spoil the band that wider parts are for."""
+    further_ghz = np.linspace(*matched_band_ghz(spec), 0 if kit == PLAIN else _TRIMMED_POINTS)
+    return trimmed(spec, netlist, excitations, tuple(further_ghz.tolist()))
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,18 @@ class Design:
     draft: Draft
     roamed: bool = False
     """Whether the board has moved freely, so that the synthesis was read from it."""
+    kit: Kit = PLAIN
+
+    @classmethod
+    def of(cls, spec: Spec, synthesis: Synthesis, kit: Kit = PLAIN) -> Self:
+        """The mesh, drawn and trimmed."""
+        netlist = mesh_netlist(spec, kit, synthesis.built)
+        return cls(spec, synthesis, drafted(spec, netlist, synthesis.excitations, kit), kit=kit)
+
+    @property
+    def most_error_db(self) -> float | None:
+        """At the centre. Over a wide band, an error vector is best made as large there as at the edges."""
+        return MOST_ERROR_DB if self.kit == PLAIN or self.spec.beams else None
 
     @property
     def couplers(self) -> int:
@@ -56,11 +76,7 @@ class Design:
 
     @cached_property
     def yield_share(self) -> float:
-        """On the usual tolerances, and on other samples than the reported yield."""
-        sigmas, spec = random_sigmas(_SAMPLES, self.spec.seed + 2), with_usual_tolerances(self.spec)
-        return float(
-            (make_lot(spec, self.synthesis.excitations, self.draft.board, sigmas).worst_db >= 0).mean()
-        )
+        return usual_yield(self.spec, self.synthesis.excitations, self.draft.board)
 
     @cached_property
     def excess(self) -> float:
@@ -106,7 +122,7 @@ class Design:
     def refined(self, demands: Demands) -> Self:
         """The board of most margin: moved freely if it may be, and otherwise within reach of the ideal."""
         return self.moved_freely(demands) or replace(
-            self, draft=refine(self.draft, replace(demands, most_error_db=MOST_ERROR_DB), for_band=True)
+            self, draft=refine(self.draft, replace(demands, most_error_db=self.most_error_db), for_band=True)
         )
 
     def moved_freely(self, demands: Demands, steps: int = 30) -> Self | None:
@@ -116,7 +132,7 @@ class Design:
         limits = promised(self.spec)
         demands = replace(demands, squint=True, promised=None if limits is self.spec else limits)
         moved = replace(self, draft=refine(self.draft, demands, for_band=True, steps=steps))
-        cascade = nearest_cascade(moved.draft.board, self.synthesis.built, buildable_range(self.spec))
+        cascade = nearest_cascade(moved.draft.board, self.synthesis.built, self.kit.c_range(self.spec))
         ideal = cascade.excitations()
         if misses(limits, ideal) or error_vector_db(moved.excitations, ideal).max() > MOST_ERROR_DB:
             return None
@@ -153,7 +169,7 @@ def eased(design: Design) -> Design:
         note = "The paths' delays are not made alike (layout.delays: short), for the sake of size or loss."
         options += [(short, each.noting(note)) for each in syntheses]
     for own, synthesis in options:
-        other = Design(own, synthesis, trimmed_draft(own, synthesis))
+        other = Design.of(own, synthesis, design.kit)
         if other.excess < design.excess and other.margin_db >= min(0.0, design.margin_db) - _RECOVERABLE_DB:
             design = other
         if not design.excess:
@@ -165,11 +181,11 @@ def limits_the_board(spec: Spec) -> bool:
     return spec.max_loss_db is not None or spec.layout.max_size_mm is not None
 
 
-def drawn_designs(spec: Spec, networks: Iterable[Synthesis]) -> Iterator[Design]:
+def drawn_designs(spec: Spec, networks: Iterable[Synthesis], kit: Kit = PLAIN) -> Iterator[Design]:
     """The first network with its trimmed board, and as many more of the same size as the budget allows."""
     couplers, budget = 0, _PATIENCE * COUPLERS_TO_DRAW
     for synthesis in networks:
-        design = Design(spec, synthesis, trimmed_draft(spec, synthesis))
+        design = Design.of(spec, synthesis, kit)
         yield design
         if not design.excess:
             budget = COUPLERS_TO_DRAW

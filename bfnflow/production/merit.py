@@ -32,6 +32,12 @@ def with_usual_tolerances(spec: Spec) -> Spec:
     return spec.model_copy(update={"production": Production()})
 
 
+def usual_yield(spec: Spec, ideal: Complex, board: Board, samples: int = 200) -> float:
+    """On the usual tolerances. The samples are not those of the reported yield, to keep that fair."""
+    sigmas = tolerances.random_sigmas(samples, spec.seed + 2)
+    return float((make_lot(with_usual_tolerances(spec), ideal, board, sigmas).worst_db >= 0).mean())
+
+
 @dataclass(frozen=True)
 class Merit:
     passed: bool
@@ -43,15 +49,14 @@ class Merit:
 
     @classmethod
     def of(cls, spec: Spec, ideal: Complex, board: Board) -> Self:
-        """For a spec with no band. The samples are not those of the reported yield, to keep that fair."""
-        spec, centre_ghz = with_usual_tolerances(spec), spec.frequency_ghz
+        """For a spec with no band."""
+        centre_ghz = spec.frequency_ghz
         f_ghz = centre_ghz * (1 + AMPLE_BAND / 2 * np.linspace(-1, 1, _BAND_POINTS))
         nominal = assess(spec, ideal, skrf.Network(f=f_ghz, f_unit="GHz", s=evaluate(board, f_ghz)))
         low, high = nominal.bandwidth_ghz or (centre_ghz, centre_ghz)
-        lot = make_lot(spec, ideal, board, tolerances.random_sigmas(_SAMPLES, spec.seed + 2))
         return cls(
             passed=nominal.passed,
-            yield_share=float((lot.worst_db >= 0).mean()),
+            yield_share=usual_yield(spec, ideal, board, _SAMPLES),
             band_share=round(2 * min(centre_ghz - low, high - centre_ghz) / centre_ghz, 6),
             loss_db=max(nominal.loss_db),
             length_mm=board.length_mm,

@@ -5,16 +5,18 @@ from typing import Self
 
 import numpy as np
 
+from bfnflow.arrays import Real
 from bfnflow.circuit.assess import Assessment, assess
-from bfnflow.circuit.design import MOST_ERROR_DB
 from bfnflow.circuit.evaluate import evaluate
+from bfnflow.circuit.limits import Loss, limits_of
+from bfnflow.circuit.loading import loaded
 from bfnflow.circuit.network import as_network
 from bfnflow.circuit.refine import MOST_REFINED_PARTS, Demands, refine
 from bfnflow.fab.artwork import dress
 from bfnflow.layout.board import Board
-from bfnflow.layout.textbook import PLAIN, Kit
+from bfnflow.layout.kit import PLAIN, Kit
 from bfnflow.production.band import band_points, centred
-from bfnflow.production.drawn import Design
+from bfnflow.production.textbook import Textbook
 from bfnflow.spec import Spec
 from bfnflow.synthesis.mask import band_points_ghz
 from bfnflow.synthesis.result import Synthesis
@@ -29,39 +31,64 @@ _JUDGED_POINTS = 11
 
 @dataclass(frozen=True)
 class Offer:
-    title: str
+    textbook: Textbook
     synthesis: Synthesis
     board: Board
     verdict: Assessment
     size_mm: tuple[float, float]
     fits: bool
-    kit: Kit = PLAIN
+    kit: Kit
 
     @classmethod
-    def of(cls, spec: Spec, title: str, synthesis: Synthesis, board: Board, kit: Kit = PLAIN) -> Self:
+    def of(cls, spec: Spec, textbook: Textbook, synthesis: Synthesis, board: Board, kit: Kit) -> Self:
         f_ghz = np.unique(band_points_ghz(spec, _JUDGED_POINTS))
         verdict = assess(spec, synthesis.excitations, as_network(f_ghz, evaluate(board, f_ghz)))
         # Unless the size is limited, a coupon or a new name must not change the choice.
         bare = {"name": "design", "fab": spec.fab.model_copy(update={"coupon": False})}
         outlined = spec if spec.layout.max_size_mm else spec.model_copy(update=bare)
-        size_mm, title = dress(outlined, board).size_mm, f"{title}, from {kit}" if kit.ladder else title
-        return cls(title, synthesis, board, verdict, size_mm, not spec.layout.oversize(size_mm), kit)
+        size_mm = dress(outlined, board).size_mm
+        return cls(textbook, synthesis, board, verdict, size_mm, not spec.layout.oversize(size_mm), kit)
 
     @classmethod
-    def finished(cls, title: str, design: Design, kit: Kit) -> Self:
-        """Moved a little, if its margin is thin; and centred, if the spec asks for that."""
-        spec = design.spec
+    def finished(cls, spec: Spec, textbook: Textbook, mesh: Synthesis, kit: Kit) -> Self:
+        """Drawn; moved a little, if its margin is thin; and centred, if the spec asks for that."""
+        design = textbook.drawn(spec, mesh, kit)
         if len(design.draft.trimmable) <= MOST_REFINED_PARTS:
-            # Over a wide band, the error at the centre is best made as large as that at the edges.
-            most_db = None if kit.ladder and not spec.beams else MOST_ERROR_DB
-            demands = Demands(spec, design.synthesis.excitations, band_points(spec), most_error_db=most_db)
+            demands = Demands(
+                spec, design.synthesis.excitations, band_points(spec), most_error_db=design.most_error_db
+            )
             design = replace(design, draft=refine(design.draft, demands, enough=_ENOUGH_DB))
             design = centred(spec, design) if spec.production.centre else design
-        return cls.of(spec, title, design.synthesis, design.draft.board, kit)
+        return cls.of(spec, textbook, design.synthesis, design.draft.board, kit)
+
+    def noting(self, *notes: str) -> Self:
+        return replace(self, synthesis=self.synthesis.noting(*notes))
+
+    def margins_db(self, spec: Spec, f_ghz: Real) -> Real:
+        """At each frequency, the least margin to the limits that wider parts help with: all but the loss."""
+        s, limits = (
+            loaded(spec, evaluate(self.board, f_ghz), f_ghz),
+            limits_of(spec, self.synthesis.excitations),
+        )
+        margins = [each.margins_db(s, f_ghz) for each in limits if not isinstance(each, Loss)]
+        return np.hstack(margins).min(axis=1)
+
+    @property
+    def parts(self) -> str:
+        """As in "two-section couplers and phase shifters"."""
+        parts = (part.component for part in self.board.parts.values() if part.component.parameters)
+        *first, last = dict.fromkeys(
+            each.family for each in sorted(parts, key=lambda each: (-each.splits, -each.inputs))
+        )
+        return f"{', '.join(first)} and {last}" if first else last
+
+    @property
+    def title(self) -> str:
+        return self.textbook.title + f", from {self.parts}" * (self.kit != PLAIN)
 
     @property
     def passed(self) -> bool:
-        return self.verdict.passed and self.fits
+        return self.synthesis.passed and self.verdict.passed and self.fits
 
     @property
     def cost_db(self) -> float:

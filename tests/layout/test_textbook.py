@@ -13,10 +13,11 @@ from bfnflow.circuit.design import draft_of, first_draft, trimmed
 from bfnflow.circuit.evaluate import evaluate
 from bfnflow.circuit.figures import error_vector_db
 from bfnflow.components.crossover import matched_crossover
-from bfnflow.components.wilkinson import matched_divider
+from bfnflow.components.wilkinson_sizing import matched_divider
 from bfnflow.fab.artwork import dress
 from bfnflow.fab.export import export
 from bfnflow.layout.board_file import read_board, write_board
+from bfnflow.layout.kit import PLAIN
 from bfnflow.measurement.check import check
 from bfnflow.measurement.simulate import Lab, Planted
 from bfnflow.microstrip.elements import Conditions
@@ -54,7 +55,7 @@ def spec_of(elements, network, layout=None):
 @cache
 def drawn(name):
     spec = spec_of(*CASES[name])
-    netlist = next(textbooks(spec, targets_of(spec))).netlist()
+    netlist = next(textbooks(spec, targets_of(spec))).netlist(spec, PLAIN)
     draft = first_draft(spec, netlist) if name == "eight" else trimmed(spec, netlist, targets_of(spec))
     return spec, draft.board
 
@@ -146,7 +147,7 @@ def test_it_passes_the_fab_checks_with_every_port_labelled(name, tmp_path):
 
 def test_the_paths_of_a_tree_have_equal_delays():
     spec = spec_of(6, {"excitations": [0.5, 0.8, 1, 1, 0.8, 0.5]})
-    board = first_draft(spec, next(textbooks(spec, targets_of(spec))).netlist()).board
+    board = first_draft(spec, next(textbooks(spec, targets_of(spec))).netlist(spec, PLAIN)).board
     assert error_vector_db(evaluate(board, [5.2, 6.4])[:, 1:, :1], targets_of(spec)).max() < -28
 
 

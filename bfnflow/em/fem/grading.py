@@ -81,13 +81,31 @@ WALL_WAVELENGTHS = 0.19
 """The absorbing wall stands this far off. Much nearer, it would draw power from the lines' near field."""
 WALL_HEIGHTS = 20
 LEAD_HEIGHTS = 6
+LEAD_WAVELENGTHS = 1 / 6
+"""In the dielectric. Neighbouring leads couple, and the calibration leaves that in the result."""
 AIR_GROWTH = 2.0
+THICK_WAVELENGTHS = 0.03
+"""The laminate's height in the dielectric, above which each mesh gives way to the next finer one."""
 
 
 def _ladder(start: float, stop: float, growth: float) -> tuple[float, ...]:
     """From past `start` to `stop`, in equal ratios of at most `growth`."""
     steps = math.ceil(math.log(stop / start) / math.log(growth))
     return tuple(np.geomspace(start, stop, steps + 1)[1:].tolist())
+
+
+def _dielectric_wave_mm(medium: Medium) -> float:
+    return LIGHT_MM_PER_NS / medium.design_ghz / math.sqrt(medium.dk)
+
+
+def mesh_for(medium: Medium, asked: str) -> str:
+    """Cells grow with the laminate's height. On a thick one, `normal` leaves 0.02 in a coupler's S."""
+    finer = {"coarse": "normal", "normal": "fine"}
+    return (
+        finer.get(asked, asked)
+        if medium.height_mm > THICK_WAVELENGTHS * _dielectric_wave_mm(medium)
+        else asked
+    )
 
 
 def grading_for(medium: Medium, mesh: str = "normal") -> Grading:
@@ -112,7 +130,7 @@ def grading_for(medium: Medium, mesh: str = "normal") -> Grading:
         corner_mm=(*corner, *_ladder(corner[-1], max(longest, corner[-1]), 16)[:-1]),
         longest_mm=longest,
         widest_mm=free_mm / 4,
-        lead_mm=round(LEAD_HEIGHTS * height, 3),
+        lead_mm=round(min(LEAD_HEIGHTS * height, LEAD_WAVELENGTHS * _dielectric_wave_mm(medium)), 3),
         levels_mm=(0.0, *near, *(top + each for each in (*above, *far_above))),
         orders=(
             *[Order.FULL] * len(recipe.below),

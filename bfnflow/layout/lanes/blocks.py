@@ -11,8 +11,7 @@ from scipy.optimize import least_squares
 from bfnflow.arrays import Complex, Real
 from bfnflow.components.base import Component, moved, room
 from bfnflow.components.branch_line import BranchLineCoupler
-from bfnflow.components.crossover import Crossover
-from bfnflow.components.short_crossover import ShortCrossover
+from bfnflow.components.crossover import Crossover, ShortCrossover
 from bfnflow.microstrip.elements import Conditions
 from bfnflow.microstrip.line import Medium
 
@@ -46,7 +45,7 @@ def with_short_leads(block: Component, medium: Medium) -> Component:
     """With leads of about one substrate height, in which a junction's stray field dies away."""
     if type(block) is BranchLineCoupler:
         return replace(block, lead_mm=min(block.lead_mm, medium.height_mm))
-    if isinstance(block, Crossover):
+    if isinstance(block, Crossover) and not block.is_wide:
         lead_mm = max(1.06 * block.outer_width_mm, block.outer_width_mm / 2 + medium.height_mm)
         return replace(block, lead_mm=min(block.lead_mm, round(lead_mm, 3)))
     return block
@@ -54,7 +53,7 @@ def with_short_leads(block: Component, medium: Medium) -> Component:
 
 def squat(block: Component, medium: Medium, min_width_mm: float) -> Component:
     """Matched rings form a family, from long and low to short and tall. This takes a shorter one."""
-    if type(block) is Crossover:
+    if type(block) is Crossover and not block.is_wide:
         return ShortCrossover(**vars(_squat(block, medium, min_width_mm)))
     return _squat(block, medium, min_width_mm) if type(block) is BranchLineCoupler else block
 
