@@ -14,7 +14,10 @@ _PLAUSIBLE_OHM = (10.0, 300.0)
 
 
 def at_50_ohm(export: Export, true_ohm: float | None, *, complete: bool) -> Export:
-    """`true_ohm` is the user's word on the reference. Only a `complete` matrix can be converted."""
+    """`true_ohm` is the user's word on the reference. Only a `complete` matrix can be converted.
+
+    Y-, Z-, H- and G-parameters keep the reference that their file states, whatever `true_ohm` is.
+    """
     stated = export.reference_ohm
     if stated is not None and np.allclose(stated, 50):
         return export

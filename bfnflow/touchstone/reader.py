@@ -30,7 +30,8 @@ def read_touchstone(path: str | Path) -> skrf.Network:
     """Read a Touchstone 1 or 2 file as S-parameters, at the file's own reference impedances.
 
     Frequencies come out rising, and noise data is dropped. A file that is empty, cut off, ambiguous, larger
-    than 1 GB or not Touchstone raises InputError, which names the file, the line and the cause.
+    than 1 GB or not Touchstone raises InputError, which names the file, the line and the cause. A version 1
+    file does not state its length, so one that is cut exactly between two records reads as a shorter sweep.
     """
     path = Path(path)
     return network_of(scan_file(path, read_text(path, limit_bytes=LIMIT_BYTES)))
