@@ -227,6 +227,6 @@ def _quantity(text: str) -> str:
 
 
 def _offset_db(prefix: str, symbol: str) -> float:
-    """To dBV or dBm. A magnetic far field is turned into the electric one."""
+    """To dBV or dBm. A magnetic far field is turned into the electric one. V/m is taken to be at 1 m."""
     step = _PREFIXES_DB[prefix.lower()]
     return {"w": step + 30, "v": 2 * step, "a": 2 * step + 20 * math.log10(376.73)}[symbol.lower()]
