@@ -1,6 +1,7 @@
 """Gerber X2 and Excellon files, after Ucamco's Gerber layer format and XNC specifications.
 
 They are written here and read back by gerbonara, so that writer and checker share no code.
+gerbv 2.9 prints "Unknown RS-274X extension" for each X2 attribute, and then draws the files correctly.
 """
 
 from collections.abc import Iterable, Sequence

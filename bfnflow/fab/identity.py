@@ -17,7 +17,11 @@ _GRID_OFFSET = 0.3255
 
 
 def design_id(copper: shapely.Geometry) -> str:
-    """A digest of the copper's corners, to 10 µm."""
+    """A digest of the copper's corners, to 10 µm.
+
+    Differences of a nanometre rarely change it. Those of 0.1 µm usually do, as some corner then crosses a
+    line of the grid.
+    """
     corners = shapely.get_coordinates(copper.simplify(_STRAIGHT_MM))
     on_grid = np.unique(np.floor(corners / _GRID_MM + _GRID_OFFSET).astype("<i8"), axis=0)
     digest = hashlib.sha256(on_grid.tobytes()).digest()

@@ -1,4 +1,4 @@
-"""The board as a KiCad 6 file, which later releases open too.
+"""The board as a KiCad 6 file. Later releases should open it too, but have not been tried.
 
 The microstrip is one footprint of custom pads, so it carries nets and no refill can change its shape.
 """
