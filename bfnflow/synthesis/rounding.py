@@ -5,6 +5,10 @@ nothing inside one may differ at all, and what goes into one is rounded first. T
 processors: the order in which BLAS adds, and NumPy's double-precision exp, log and inverse trigonometry.
 Inside a descent, use the functions here, `np.einsum`, `sum`, `sqrt`, `sin`, `cos` and plain arithmetic.
 Do not use `@`, `np.vecdot` or `np.linalg`.
+
+For the same reason, searches are bounded by a count of work and never by a clock, figures are rounded before
+they are compared, and a fixed order breaks ties. The circuit model does differ in its last digits, so each
+step of trimming or refining a board is rounded to a micrometre or less.
 """
 
 from typing import TypeVar
