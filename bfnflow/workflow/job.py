@@ -1,4 +1,7 @@
-"""Call a function in a process of its own, without a shell, which ends when its parent does."""
+"""Call a function in a process of its own, without a shell, which ends when its parent does.
+
+In another workflow, Snakemake's --force-use-threads starts each job about two seconds sooner.
+"""
 
 import os
 import pkgutil

@@ -4,6 +4,9 @@ Snakemake keeps the params of each job under `.snakemake` in its working directo
 outlive those records, or be brought up to date from another working directory. Snakemake then sees no
 change of params, and would take stale files for current ones. So each folder has a stamp beside the records,
 as an input of its jobs, and the stamp is renewed when the folder is not as the records describe it.
+
+No rule may mark an input as `ancient`: Snakemake skips its check of params for a job that follows one which
+must run.
 """
 
 import secrets
