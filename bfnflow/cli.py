@@ -97,7 +97,11 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser("check", help="compare measurements with a design")
     check.add_argument("folder", type=Path, metavar="DIR", help="the design's results folder")
     check.add_argument(
-        "paths", nargs="+", type=Path, metavar="PATH", help="Touchstone files, or folders of them"
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="the analyser's or the chamber's files, or folders of them",
     )
     measurement_flags.add_arguments(check)
     check.set_defaults(command=_check)

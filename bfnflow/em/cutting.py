@@ -18,7 +18,7 @@ from bfnflow.em.errors import SolverError
 from bfnflow.em.interface import FieldSolver, Solution, design_index
 from bfnflow.em.piece import Piece, piece_of, straight
 from bfnflow.layout.board import Board
-from bfnflow.layout.connectors import connector_for, launch_at
+from bfnflow.layout.connectors import connector_for, launch_at, with_launches
 from bfnflow.spec import Spec
 
 LAUNCH = "connector lands"
@@ -31,7 +31,7 @@ def launch_piece(spec: Spec, width_mm: float) -> Piece | None:
     launch = launch_at(spec, feed.pins[0])
     if not launch.lands:
         return None
-    copper = shapely.union_all([feed.copper(), *launch.lands])
+    copper = shapely.union_all(with_launches([feed.copper()], [launch]))
     return Piece.of(copper, feed.pins, (*launch.vias, *launch.screws))
 
 

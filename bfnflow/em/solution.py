@@ -16,7 +16,7 @@ from bfnflow.em.interface import design_index
 from bfnflow.em.piece import Piece, Resistor, piece_of
 from bfnflow.fab.geometry import merged
 from bfnflow.layout.board import Board
-from bfnflow.layout.connectors import launch_at
+from bfnflow.layout.connectors import launch_at, with_launches
 from bfnflow.microstrip.line import LIGHT_MM_PER_NS, design_line
 from bfnflow.spec import Spec
 
@@ -57,7 +57,7 @@ def whole_piece(spec: Spec, board: Board) -> Piece:
     """The network with its connectors' lands. The coupon and the mounting pads lie well away from it."""
     parts, jacks = board.parts.values(), board.port_pins()[: board.inputs if spec.antenna else None]
     launches = [launch_at(spec, pin) for pin in jacks]
-    copper = merged([*(part.copper() for part in parts), *(land for each in launches for land in each.lands)])
+    copper = merged(with_launches((part.copper() for part in parts), launches))
     vias = [via for part in parts for via in part.vias()]
     vias += [via for each in launches if each.lands for via in (*each.vias, *each.screws)]
     return Piece.of(copper, board.port_pins(), vias, [Resistor.of(c) for part in parts for c in part.chips()])

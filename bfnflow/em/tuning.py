@@ -27,7 +27,7 @@ from bfnflow.circuit.trim import Goal, trim
 from bfnflow.em.checks import Soundness, require_sound, slack_for
 from bfnflow.em.errors import MemoryShortError
 from bfnflow.em.leading import solved_parts, solved_slopes
-from bfnflow.em.result import EmResult, Round
+from bfnflow.em.result import AMPLE_DB, EmResult, Round
 from bfnflow.em.solution import BoardSolution
 from bfnflow.em.solvers import Solvers
 from bfnflow.errors import DrawingError, InputError
@@ -39,8 +39,6 @@ from bfnflow.spec import Spec
 
 MOST_ROUNDS, MOST_LED_ROUNDS = 5, 8
 """Of solving, the untuned board's included."""
-AMPLE_DB = 0.25
-"""Of ripple. It is 2.5 dB in the error vector."""
 NEAR_DB = -43.0
 """A board this near to its design is within either solver's own error of it, so tuning could only mislead."""
 LEAST_GAIN_DB = 1.5

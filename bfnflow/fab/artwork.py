@@ -19,7 +19,7 @@ from bfnflow.fab.identity import design_id
 from bfnflow.fab.lettering import Caption, Label, one_line, place_labels
 from bfnflow.fab.outline import MOUNT_RING_MM, Frame, frame_around
 from bfnflow.layout.board import Board
-from bfnflow.layout.connectors import Launch, connector_for, launch_at
+from bfnflow.layout.connectors import Launch, connector_for, launch_at, with_launches
 from bfnflow.microstrip.line import Medium, feed_width_mm
 from bfnflow.spec import Spec
 
@@ -122,7 +122,7 @@ def _dressed(
 
     coupon_lines = [line.copper() for line in frame.coupon_lines]
     pads = [disc(hole, MOUNT_RING_MM) for hole in frame.mounts]
-    finished = merged([network, *coupon_lines, *pads, *(land for each in launches for land in each.lands)])
+    finished = merged(with_launches([network, *coupon_lines, *pads], launches))
     contacts = shapely.union_all(
         [grown(shape, _MASK_SWELL_MM) for shape in (*pads, *(launch.body for launch in launches))]
     )

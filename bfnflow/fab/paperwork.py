@@ -26,7 +26,7 @@ _LONG_SETBACK_MM = 0.5
 _LONG_SETBACK_GHZ_MM = 3.2
 """At roughly 0.5 nH/mm, the pin's inductance across the setback then reflects −20 dB."""
 _NICKEL_SLOWING_MM = 0.0035
-"""Over the height, the relative rise in Dk that ENIG mimics: measured on 0.127 mm (docs/fabrication.md)."""
+"""Over the height, the relative rise in Dk that ENIG mimics: measured on 0.127 mm (docs/figures.md)."""
 
 
 def cautions(spec: Spec, artwork: Artwork) -> tuple[str, ...]:
@@ -38,7 +38,7 @@ def cautions(spec: Spec, artwork: Artwork) -> tuple[str, ...]:
         if gap < 2 * spec.substrate.height_mm:
             notes.append(
                 f"The connectors' grounds are only {gap:.1f} mm from the feeds. That lowers the impedance of "
-                f"the first {connector.land_mm:.0f} mm by 1 to 10 %, which the models leave out. "
+                f"the first {connector.land_mm:.0f} mm by 1 to 10 %, which only the field solution counts. "
                 "A thinner laminate avoids it."
             )
         if connector.setback_mm > min(_LONG_SETBACK_MM, _LONG_SETBACK_GHZ_MM / spec.frequency_ghz):

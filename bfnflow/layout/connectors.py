@@ -10,20 +10,23 @@
      |=====(O)====
 
 Above 18 GHz, the lands close in on the feed towards the edge, where they meet the connector's small outer
-conductor. They then have vias all over, or they would resonate as patches do.
+conductor. They then have vias all over, or they would resonate as patches do. The feed tapers in that
+throat, so that it keeps its impedance.
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, repeat
 
 import numpy as np
 import shapely
+from scipy.optimize import brentq
 
 from bfnflow.components.base import Pin, Via
 from bfnflow.components.part import Placement
 from bfnflow.errors import DrawingError
-from bfnflow.microstrip.line import LIGHT_MM_PER_NS
+from bfnflow.microstrip.line import LIGHT_MM_PER_NS, Medium, design_line
 from bfnflow.spec import Spec
 
 GAP_HEIGHTS = 3.0
@@ -35,6 +38,10 @@ LEAST_GAP_HEIGHTS = 0.6
 """Lands any nearer would make the feed a coplanar line, which the models do not describe."""
 THROAT_HEIGHTS = (1.0, 2.0)
 """Above SMA_GHZ, the gaps beside the first vias from the edge."""
+_THROAT_DROP = 0.063
+"""The share of a feed's impedance that lands one height away take. It falls as the square of the gap."""
+_TOE_MM = 0.1
+"""A tapered feed ends in this much of plain line, so that its reference plane lies on 50 Ω."""
 _VIAS_PER_WAVELENGTH = 6
 _WEB_MM = 0.5
 """Of laminate between two holes."""
@@ -146,6 +153,15 @@ class Launch:
     """Rectangles, which may overlap."""
     vias: tuple[Via, ...]
     screws: tuple[Via, ...]
+    notches: tuple[shapely.Polygon, ...] = ()
+    """What is taken off the two sides of the feed, to taper it."""
+
+
+def with_launches(copper: Iterable[shapely.Geometry], launches: Sequence[Launch]) -> list[shapely.Geometry]:
+    """These shapes with their feeds tapered, and then the lands."""
+    if notches := [notch for each in launches for notch in each.notches]:
+        copper = [each.difference(shapely.MultiPolygon(notches)) for each in copper]
+    return [*copper, *(land for each in launches for land in each.lands)]
 
 
 def launch_at(spec: Spec, pin: Pin) -> Launch:
@@ -178,6 +194,9 @@ def launch_at(spec: Spec, pin: Pin) -> Launch:
         lands=tuple(box(setback_mm, end, s * near, s * far) for end, near, far in lands for s in (1, -1)),
         vias=mirrored(_stitches(spec, connector, inner, throat_mm)),
         screws=mirrored([connector.screw_mm] if connector.screw_mm else []),
+        notches=tuple(
+            map(at.shape, _notches(spec, pin.width_mm, [end - setback_mm for end, *_ in lands[1:]]))
+        ),
     )
 
 
@@ -190,6 +209,31 @@ def _throat_mm(spec: Spec, feed_width_mm: float) -> list[float]:
     return [
         feed_width_mm / 2 + gap for gap in gaps_mm if gap < land_gap_mm(spec, feed_width_mm) - etchable_mm
     ]
+
+
+def tapered_width_mm(spec: Spec, feed_width_mm: float) -> float:
+    """The width that has the feed's impedance where the lands are nearest."""
+    medium, land_mm = Medium.of(spec.substrate, spec.frequency_ghz), _throat_mm(spec, feed_width_mm)[0]
+
+    def surplus_ohm(width_mm: float) -> float:
+        drop = _THROAT_DROP * (medium.height_mm / (land_mm - width_mm / 2)) ** 2
+        return float(
+            design_line(medium, width_mm).z0_ohm * (1 - drop) - design_line(medium, feed_width_mm).z0_ohm
+        )
+
+    found_mm = round(brentq(surplus_ohm, feed_width_mm / 2, feed_width_mm), 3)
+    return min(feed_width_mm, max(found_mm, spec.fab.min_width_mm + 0.003))
+
+
+def _notches(spec: Spec, feed_width_mm: float, steps_mm: list[float]) -> list[shapely.Polygon]:
+    """For a feed along +x. It is narrowest up to the end of the first step, and plain after the last."""
+    if not steps_mm:
+        return []
+    full, narrow = feed_width_mm / 2, tapered_width_mm(spec, feed_width_mm) / 2
+    end_mm = max(steps_mm[-1], 2 * steps_mm[0])
+    edge = [(_TOE_MM, full), (2 * _TOE_MM, narrow), (steps_mm[0], narrow), (end_mm, full)]
+    beside = [(end_mm, full + 0.01), (_TOE_MM, full + 0.01)]
+    return [shapely.Polygon([(x, side * y) for x, y in edge + beside]) for side in (1, -1)]
 
 
 def _check_setback(spec: Spec, connector: Connector) -> None:

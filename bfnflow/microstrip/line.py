@@ -25,7 +25,7 @@ _RECESSION_MM = 1e-4
 _NICKEL_OHM_M = 7e-7
 """Electroless nickel holds about 9 % of phosphorus, which makes it this resistive and hardly magnetic.
 
-It is a typical value, and was not fitted to the measurements in docs/fabrication.md.
+It is a typical value, and was not fitted to the measurements in docs/figures.md.
 """
 _GOLD_OHM_M, _GOLD_UM = 2.44e-8, 0.05
 

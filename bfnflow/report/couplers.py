@@ -125,7 +125,7 @@ def _tradeoff(results: Results) -> Iterator[Markup]:
 
 def _bands(results: Results) -> Iterator[Markup]:
     points = results.synthesis.bands
-    if len(points) < 2:
+    if not points:
         return
     rows = [
         (
@@ -142,7 +142,14 @@ def _bands(results: Results) -> Iterator[Markup]:
         "The same network from other parts, by the circuit model, which leaves out radiation. The band is "
         "the widest about the design frequency in which every limit but the loss holds, with nothing to "
         "spare for tolerances. To choose a row, set band_ghz a little narrower than its band."
+        if len(points) > 1
+        else "By the circuit model, this network holds no more band when it is built from wider parts."
     )
+    if results.spec.beams:
+        yield note(
+            "The beams also move with frequency, whatever the parts. Give a wider band_ghz, and bfnflow "
+            "looks for another network that suits it, which may take more couplers."
+        )
 
 
 def _excitations(results: Results) -> Iterator[Markup]:

@@ -69,7 +69,7 @@ def test_a_layer_is_invisible_when_thin_and_all_there_is_when_thick():
     [(2, 4.02, 6.43), (3.5, 5.46, 10.77), (5, 7.42, 13.82), (10, 12.35, 25.63), (20, 22.81, 44.38)],
 )
 def test_enig_adds_the_loss_that_was_measured(f_ghz, bare_db_per_m, enig_db_per_m):
-    """Z. Hatab's 0.284 mm lines on 0.127 mm Astra MT77; see docs/fabrication.md."""
+    """Z. Hatab's 0.284 mm lines on 0.127 mm Astra MT77; see docs/figures.md."""
     bare = Medium(2.91, 0.0017, 0.127, 0.02, 1.72e-8, 1.0, 10.0)
     before, after = (line(each, 0.284, f_ghz).gamma_per_mm for each in (bare, replace(bare, nickel_um=5.2)))
     assert 8686 * (after - before).real == pytest.approx(enig_db_per_m - bare_db_per_m, rel=0.35)
