@@ -14,7 +14,7 @@ FORMAT = 1
 _COPY = 3e-4
 """No field solver comes this near to the circuit model."""
 THICK_DOUBT = 0.03
-"""In S. On a thick laminate, a board moves by up to this with the way that its feeds end (docs/figures.md)."""
+"""In S. A thick board moves by up to this with the way that its feeds end (docs/figures.md)."""
 AMPLE_DB = 0.25
 """The ripple that such an error makes. A led board is tuned until its margin is this large."""
 PICTURE = "em/current.png"

@@ -40,8 +40,7 @@ THROAT_HEIGHTS = (1.0, 2.0)
 """Above SMA_GHZ, the gaps beside the first vias from the edge."""
 _THROAT_DROP = 0.063
 """The share of a feed's impedance that lands one height away take. It falls as the square of the gap."""
-_TOE_MM = 0.1
-"""A tapered feed ends in this much of plain line, so that its reference plane lies on 50 Ω."""
+_RAMP_MM = 0.05
 _VIAS_PER_WAVELENGTH = 6
 _WEB_MM = 0.5
 """Of laminate between two holes."""
@@ -226,13 +225,18 @@ def tapered_width_mm(spec: Spec, feed_width_mm: float) -> float:
 
 
 def _notches(spec: Spec, feed_width_mm: float, steps_mm: list[float]) -> list[shapely.Polygon]:
-    """For a feed along +x. It is narrowest up to the end of the first step, and plain after the last."""
+    """For a feed along +x. It is narrowest up to the end of the first step, and plain after the last.
+
+    Its very end stays plain too, so that the reference plane lies on a 50 Ω line.
+    """
     if not steps_mm:
         return []
     full, narrow = feed_width_mm / 2, tapered_width_mm(spec, feed_width_mm) / 2
-    end_mm = max(steps_mm[-1], 2 * steps_mm[0])
-    edge = [(_TOE_MM, full), (2 * _TOE_MM, narrow), (steps_mm[0], narrow), (end_mm, full)]
-    beside = [(end_mm, full + 0.01), (_TOE_MM, full + 0.01)]
+    toe_mm = spec.fab.min_width_mm + 0.01
+    neck_mm = max(steps_mm[0], toe_mm + 2 * _RAMP_MM)
+    end_mm = max(steps_mm[-1], 2 * neck_mm)
+    edge = [(toe_mm, full), (toe_mm + _RAMP_MM, narrow), (neck_mm, narrow), (end_mm, full)]
+    beside = [(end_mm, full + 0.01), (toe_mm, full + 0.01)]
     return [shapely.Polygon([(x, side * y) for x, y in edge + beside]) for side in (1, -1)]
 
 

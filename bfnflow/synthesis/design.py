@@ -28,7 +28,7 @@ from bfnflow.synthesis.lowest import FLOOR_DB, WITHIN_DB, aim_for
 from bfnflow.synthesis.mask import tops_of
 from bfnflow.synthesis.mesh import meshes, nearest_orthonormal, series_mesh, with_loads
 from bfnflow.synthesis.minimax import EXPLORE, POLISH, Optimiser
-from bfnflow.synthesis.moves import outlines
+from bfnflow.synthesis.moves import outlines, topology
 from bfnflow.synthesis.peaks import peaks_on_top, ripple_margin_db, worth_the_margin
 from bfnflow.synthesis.reasons import causes, misses, reachable, with_one_miss
 from bfnflow.synthesis.result import Synthesis
@@ -193,10 +193,12 @@ class _Designer:
             count = len(first.built.couplers)
             last = mesh_size(*first.excitations.shape) if more_couplers else count
             others = varied_designs(self.search, range(count, last + 1))
-        seen = set(outlines(first.cascade))
+        # Given excitations keep their phases, so another order of the beams needs other lines.
+        likes = outlines if self.search or self.spec.inputs == 1 else lambda each: (topology(each),)
+        seen = set(likes(first.cascade))
         for cascade in others:
-            if outlines(cascade)[0] not in seen:
-                seen.update(outlines(cascade))
+            if likes(cascade)[0] not in seen:
+                seen.update(likes(cascade))
                 yield cascade
 
     def _in_place_of(self, first: Synthesis, cascade: Cascade) -> Synthesis:
