@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bfnflow.spec import Spec, load_spec
     from bfnflow.touchstone import read_touchstone
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "Results", "Spec", "check", "load_spec", "open_results", "read_touchstone", "run"]
 
 _HOMES = {

@@ -164,7 +164,8 @@ class WilkinsonDivider(Component):
     def response(self, conditions: Conditions) -> Complex:
         (branches, film_nh), across = circuit(conditions.drawn_for, self), []
         for n, ohm in enumerate(self.resistors.values()):
-            film_ohm = ohm * conditions.load_ohm / Z0_OHM + 1j * conditions.omega * film_nh
+            scale = conditions.load_ohm / Z0_OHM if conditions.only_chip in (None, n) else 1.0
+            film_ohm = ohm * scale + 1j * conditions.omega * film_nh
             siemens = 1 / film_ohm + 1e-3j * conditions.omega * PACKAGES[self.package].across_pf
             across.append((_node(n, 0) + 2, _node(n, 1) + 2, siemens))
         return nodal_response(branches, 3, conditions, across)

@@ -51,6 +51,8 @@ class Conditions:
     capacitance_scale: Value = 1.0
     nominal: Medium | None = None
     """The laminate that the parts were drawn for, if `medium` is a varied one."""
+    only_chip: int | None = None
+    """If given, a part with several resistors has only this one off its value by `load_ohm`."""
     _lines: dict[float, Line] = field(default_factory=dict, repr=False, compare=False)
 
     @property

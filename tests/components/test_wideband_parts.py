@@ -1,12 +1,15 @@
-"""Ladder couplers and the phase shifter, against the textbook and against the field solver."""
+"""The parts for wide bands, against the textbook and against the field solver."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from bfnflow.components.crossover import matched_crossover, wide_crossover
 from bfnflow.components.ladder_coupler import Build, matched_ladder, plain_ladder
 from bfnflow.components.phase_shifter import matched_shifter
+from bfnflow.components.wilkinson_sizing import matched_divider
 from bfnflow.em.piece import piece_of
 from bfnflow.em.planar import Moments
 from bfnflow.microstrip.elements import Conditions
@@ -58,3 +61,28 @@ def test_the_shifter_keeps_45_degrees_from_a_longer_line():
     lead_deg = np.angle(s[:, 1, 0] * np.exp(line.gamma_per_mm * length_mm), deg=True)
     assert lead_deg == pytest.approx(45, abs=1.2)  # a plain line gives 39.9° to 50.1°
     assert abs(s[:, 0, 0]).max() < 0.04 and abs(s - shifter.response(CONDITIONS)).max() < 0.025
+
+
+def test_two_equal_sections_of_a_divider_are_a_binomial_transformer():
+    medium = replace(MEDIUM, height_mm=0.254, design_ghz=1.0)  # where its junctions hardly count
+    divider = matched_divider(medium, 1.0, 0.1, "0402", (0.9, 1.1))
+    arms_ohm = [design_line(medium, each).z0_ohm for each in divider.sides[0][:2]]
+    assert arms_ohm == pytest.approx([50 * 2**0.75, 50 * 2**0.25], rel=0.03)
+    assert [chip.ohm for chip in divider.chips()] == pytest.approx([100, 240], rel=0.15)
+
+
+@pytest.mark.parametrize("ratio", [1.0, 1.6, 0.625])
+def test_a_second_section_makes_a_divider_6_db_better_at_the_edges_of_its_band(ratio):
+    one, two = (matched_divider(MEDIUM, ratio, 0.127, "0402", band) for band in (None, BAND_GHZ))
+    narrow, wide = solved(one), solved(two)
+    leaks = np.s_[:, [0, 1, 2, 1], [0, 1, 2, 2]]
+    assert abs(wide[leaks]).max() < 0.5 * abs(narrow[leaks]).max()
+    assert abs(wide[:, 2, 0] / wide[:, 1, 0]) ** 2 == pytest.approx(ratio, rel=0.04)
+    assert abs(wide - two.response(CONDITIONS)).max() < 0.06
+
+
+@pytest.mark.parametrize("transformers", [False, True])
+def test_four_sections_cross_over_23_percent_and_two_do_not(transformers):
+    wide = solved(wide_crossover(MEDIUM, transformers, BAND_GHZ, 0.127, 2.0))
+    assert abs(wide[:, :3, 0]).max() < 0.06 and abs(wide[:, 3, 0]).min() > 0.94
+    assert abs(matched_crossover(MEDIUM, 0.127).response(CONDITIONS)[:, :3, 0]).max() > 0.2

@@ -12,7 +12,7 @@ from bfnflow.components.branch_line import BranchLineCoupler
 from bfnflow.components.transmission_line import TransmissionLine
 from bfnflow.em.cutting import pieces_of
 from bfnflow.em.errors import SolverError
-from bfnflow.em.fem.grading import RECIPES, grading_for
+from bfnflow.em.fem.grading import RECIPES, grading_for, mesh_for
 from bfnflow.em.fem.plane import mesh_plane
 from bfnflow.em.piece import Piece, piece_of, straight
 from bfnflow.microstrip.line import Medium
@@ -87,3 +87,11 @@ def test_a_pin_that_is_no_line_end_is_refused(medium):
     piece = Piece.of(shapely.box(0, -0.25, 5, 0.25), [Pin(2, 0, 0.5, 0)])
     with pytest.raises(SolverError, match="not the free end of a line"):
         mesh_plane(piece, grading_for(medium))
+
+
+@pytest.mark.parametrize(
+    ("f_ghz", "meshes"), [(2.45, ["coarse", "normal", "fine"]), (5.8, ["normal", "fine", "fine"])]
+)
+def test_a_thick_laminate_takes_the_next_finer_mesh(f_ghz, meshes):
+    medium = Medium(4.4, 0.02, 1.6, 0.035, 1.72e-8, 1.0, f_ghz)
+    assert [mesh_for(medium, each) for each in ("coarse", "normal", "fine")] == meshes

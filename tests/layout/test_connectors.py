@@ -108,3 +108,13 @@ def test_the_launch_is_matched_at_28_ghz(on):
     medium = Medium.of(spec.substrate, 28)
     s = Moments(medium, (26.0, 28.0, 30.0)).solve(launch_piece(spec, feed_width_mm(medium))).s
     assert abs(s[:, 0, 0]).max() < 0.03 and abs(s[:, 1, 0]).min() > 0.97
+
+
+@pytest.mark.parametrize("rules", [{}, {"min_width_mm": 0.2}, {"drill_mm": 0.6, "ring_mm": 0.3}])
+def test_above_18_ghz_the_feed_tapers_in_the_throat_and_can_be_etched(on, rules):
+    spec = on(0.254, **rules).model_copy(update={"frequency_ghz": 28})
+    feed, least_mm = launch_piece(spec, 0.526).copper() & shapely.box(-1, -0.3, 9, 0.3), spec.fab.min_width_mm
+    widths_mm = [(feed & shapely.LineString([(x, -1), (x, 1)])).length for x in (0, least_mm, 0.5, 4)]
+    # Finite volumes give 49.6 Ω for the plain line, and the same between these lands at about 0.475 mm.
+    assert widths_mm == pytest.approx([0.526, 0.526, 0.475, 0.526], abs=0.008)
+    assert launch_at(on(0.254), Pin(0, 0, 0.526, 180)).notches == ()

@@ -97,8 +97,13 @@ def test_the_field_solver_leads_a_thick_board_from_a_miss_to_an_ample_margin(con
     synthesis, board = network_for(spec)
     record, _ = tune_board(synthesis.excitations, board, Solvers.of(spec))
     best = record.rounds[record.chosen]
-    assert not record.rounds[0].passed and best.passed and max(best.error_db) < -27.5
+    assert not record.rounds[0].passed and best.passed and max(best.error_db) < -31.3
     assert "only a first guess" in synthesis.notes[-1]
+
+
+def test_a_2x2_butler_matrix_takes_the_order_of_inputs_that_needs_no_meander():
+    _, board = network_for(butler(2, "RO4350B-20mil", 3.5))
+    assert abs(evaluate(board, 3.5)[0, 2:, :2]).min() > 0.68 and board.length_mm < 40
 
 
 def test_a_refusal_names_a_laminate_that_is_taken():

@@ -8,6 +8,7 @@ import pytest
 
 from bfnflow import InputError
 from bfnflow.fab.result import Finding
+from bfnflow.production.result import THICK_NOTE
 from bfnflow.report.build import report_html
 from bfnflow.report.comparison import Entry, comparison_csv, comparison_html
 
@@ -139,3 +140,16 @@ def test_the_comparison_keeps_text_inert(results, tmp_path):
     )
     assert comparison_csv(entries).splitlines()[2].endswith(",'=1+<b>")
     assert "=1+&lt;b&gt;" in comparison_html(entries)
+
+
+@pytest.mark.parametrize(("margin_db", "cautioned"), [(0.26, False), (0.1, True), (None, True)])
+def test_a_thick_board_needs_its_field_solution_and_is_cautioned_if_its_margin_is_thin(
+    results, margin_db, cautioned
+):
+    field = replace(
+        results.field, rounds=tuple(replace(each, margin_db=margin_db) for each in results.field.rounds)
+    )
+    thick = replace(results, synthesis=results.synthesis.noting(THICK_NOTE), field=field)
+    (evidence,) = (each for each in thick.verdict.evidence if each.name == "Thick laminate")
+    assert thick.passed and bool(evidence.remarks) == cautioned
+    assert missed(replace(thick, **NO_FIELD)) == ["Thick laminate"]

@@ -77,9 +77,14 @@ class WrongResistor(_InPart):
     kind: ClassVar[FaultKind] = "load"
     sigmas: ClassVar[tuple[float, ...]] = (1.0,)
 
+    chip: int = 0
+    """Which of the part's chips."""
+
     def describe(self, values: Real) -> str:
         state = "missing, open or far too large" if values[0] > 0 else "shorted or far too small"
-        return f"the resistor of {self.part.describe()} is {state}; check the chip and its solder"
+        chips = self.part.chips()
+        place = " at ({:z.1f}, {:z.1f}) mm".format(*chips[self.chip].centre_mm) * (len(chips) > 1)
+        return f"the resistor{place} of {self.part.describe()} is {state}; check the chip and its solder"
 
     def is_gross(self, values: Real) -> bool:
         return bool(abs(values[0]) > GROSS_REFLECTION)
@@ -90,7 +95,9 @@ class WrongResistor(_InPart):
     def parts(self, healthy: dict[str, Complex], conditions: Conditions, values: Real) -> dict[str, Complex]:
         share = min(values[0], 1.5)  # a little past an open circuit, so that a fit can settle on one
         ohm = conditions.load_ohm * (1 + share) / (1 - share or 1e-9)
-        return {self.where: self.part.component.response(replace(conditions, load_ohm=ohm))}
+        return {
+            self.where: self.part.component.response(replace(conditions, load_ohm=ohm, only_chip=self.chip))
+        }
 
     def effects(self, solved: Solved, readings: Readings) -> Complex:
         changes = [self.parts({}, solved.conditions, values)[self.where] for values in self.starts()]
@@ -243,11 +250,13 @@ def loads_of(board: Board) -> list[Part]:
 
 
 def resistor_faults(board: Board) -> list[Fault]:
-    """One for each load, and one for each other part that has a resistor."""
+    """One for each load, and one for each resistor of the other parts."""
     loads = loads_of(board)
-    others = [part for part in board.parts.values() if part not in loads]
-    holding = [part for part in others if any(chip.is_resistor for chip in part.component.chips())]
-    return [*(OpenLoad(board, load) for load in loads), *(WrongResistor(board, part) for part in holding)]
+    chips = ((part, *each) for part in board.parts.values() for each in enumerate(part.component.chips()))
+    held = (
+        WrongResistor(board, part, k) for part, k, chip in chips if chip.is_resistor and part not in loads
+    )
+    return [*(OpenLoad(board, load) for load in loads), *held]
 
 
 def defects(board: Board) -> Iterator[Fault]:

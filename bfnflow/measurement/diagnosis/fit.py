@@ -208,6 +208,17 @@ class Problem:
         left = measured + modelled * np.exp(-2 * loss) - 2 * abs(peak) * np.exp(-loss)
         return set_up.ravel(), float(left.sum())
 
+    def with_one_delay(self, unknowns: Real) -> Real:
+        """With every group behind the phase and the slope of the strongest, as like connectors put it.
+
+        A reflection that is weaker than its connector's gives `align` nothing to go by.
+        """
+        offsets, values, set_up, small = self.split(unknowns.copy())
+        powers = (abs(self.readings.values) ** 2).sum(axis=0) @ self.readings.groups
+        rows = set_up.reshape(3, -1)
+        rows[:, : len(powers)] = rows[:, [powers.argmax()]]
+        return np.concatenate([offsets, values, rows.ravel(), small])
+
     @cached_property
     def _slope_scan(self) -> tuple[Real, Complex]:
         """Every phase slope that the frequencies can tell apart, the gentlest first."""

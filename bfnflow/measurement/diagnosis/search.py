@@ -39,7 +39,11 @@ class Search:
 
     @cached_property
     def healthy(self) -> Fit:
-        return self._problem.solve(self._start)
+        problem = self._problem
+        fit = problem.solve(self._start)
+        if fit.cost - problem.noise_cost < _LEAST_ALARM:
+            return fit
+        return min(fit, problem.solve(problem.with_one_delay(self._start), fit.cost), key=_score)
 
     def explained(self, fit: Fit) -> float:
         return float(np.clip((self.healthy.cost - fit.cost) / max(self._excess, 1e-9), 0, 1))
