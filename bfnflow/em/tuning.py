@@ -183,22 +183,10 @@ def next_board(
     return None if board == solved.board else board
 
 
-def tune_board(ideal: Complex, reference: Board, solvers: Solvers) -> tuple[EmResult, list[BoardSolution]]:
-    """The record of the tuning, and each round's solution. There is none of a board that no solver takes."""
-    spec, unsolved = solvers.spec, None
-    if solvers.for_board:
-        try:
-            solutions = [replace(solvers, for_pieces=None).solve(reference)]
-        except MemoryShortError:
-            raise
-        except InputError as error:
-            unsolved = f"The planar solver cannot take this board: {error}."
-            solvers = replace(solvers, for_board=None)
-    if solvers.for_pieces:
-        solutions = [solvers.solve(reference)]
-    elif unsolved:
-        return EmResult("no solver", own_file=False, soundness=None, unsolved=unsolved), []
-    rounds: list[Round] = []
+def _go_on(ideal: Complex, reference: Board, solvers: Solvers, solutions: list[BoardSolution]) -> list[Round]:
+    """Tune from the last of these solutions, and add each further one to them."""
+    spec = solvers.spec
+    rounds = [judge_round(spec, ideal, reference, each) for each in solutions[:-1]]
     while True:
         rounds.append(last := judge_round(spec, ideal, reference, solutions[-1]))
         solvers.say(
@@ -207,13 +195,38 @@ def tune_board(ideal: Complex, reference: Board, solvers: Solvers) -> tuple[EmRe
         )
         try:
             if (board := next_board(spec, ideal, reference, solutions[-1], rounds)) is None:
-                break
+                return rounds
             solutions.append(solvers.solve(board))
         except MemoryShortError:
             raise
         except InputError as error:  # the boards that are solved already still stand
             solvers.say(f"Tuning ends here, as the redrawn board cannot be solved: {error}")
-            break
+            return rounds
+
+
+def tune_board(ideal: Complex, reference: Board, solvers: Solvers) -> tuple[EmResult, list[BoardSolution]]:
+    """The record of the tuning, and each round's solution. There is none of a board that no solver takes."""
+    spec, planar, unsolved = solvers.spec, replace(solvers, for_pieces=None), None
+    solutions: list[BoardSolution] = []
+    if solvers.for_board:
+        try:
+            solutions = [planar.solve(reference)]
+        except MemoryShortError:
+            raise
+        except InputError as error:
+            unsolved = f"The planar solver cannot take this board: {error}."
+            solvers = replace(solvers, for_board=None)
+    if solvers.for_pieces:
+        # A thick board starts far off, and the planar solver covers that way in a fraction of the time.
+        if solutions and _is_led(spec) and not assess(spec, ideal, solutions[0].network).passed:
+            nearest = best_round(_go_on(ideal, reference, planar, solutions))
+            solvers.say("The finite elements take over.")
+            solutions = [*solutions[: bool(nearest)], solvers.solve(solutions[nearest].board)]
+        else:
+            solutions = [solvers.solve(reference)]
+    elif unsolved:
+        return EmResult("no solver", own_file=False, soundness=None, unsolved=unsolved), []
+    rounds = _go_on(ideal, reference, solvers, solutions)
     return replace(_record(spec, rounds, solutions), unsolved=unsolved), solutions
 
 
