@@ -8,6 +8,7 @@ import shapely
 from bfnflow.circuit.design import draft_of, first_draft, trimmed
 from bfnflow.circuit.evaluate import evaluate
 from bfnflow.circuit.figures import error_vector_db, loss_db
+from bfnflow.layout.kit import PLAIN
 from bfnflow.layout.lanes.phasing import settle
 from bfnflow.layout.pen import Pen
 from bfnflow.layout.realise import netlist_of
@@ -83,7 +84,7 @@ def butler_for_patches():
     spec = spec_of(
         "FR4-1.6mm", 2.45, 4, "array", network={"excitations": "butler"}, antenna={"board": "same"}
     )
-    return spec, trimmed(spec, crossed_netlist(spec, *butterfly(spec.targets)), spec.targets).board
+    return spec, trimmed(spec, crossed_netlist(spec, PLAIN, *butterfly(spec.targets)), spec.targets).board
 
 
 def test_an_in_order_butler_matrix_is_as_short_as_one_drawn_by_hand():
