@@ -201,7 +201,11 @@ def faults(response: Complex, c: float) -> Complex:
 def plain_ladder(
     medium: Medium, build: Build, c: float, min_width_mm: float, lead_mm: float
 ) -> LadderCoupler:
-    """Of quarter-wave lines, with no allowance for its junctions. Three sections are only near the ratio."""
+    """Of quarter-wave lines, with no allowance for its junctions. Three sections are only near the ratio.
+
+    With c = cos θ, two sections are matched and isolated when the outer arms have Z0/tan(θ/2) and the inner
+    arm has Z_through²/(Z0·sin θ).
+    """
     angle = math.acos(c)
     rail, outer, inner = (
         (1 / c, math.tan(angle), 0.0),

@@ -1,4 +1,4 @@
-"""A planar method of moments for copper on a grounded laminate. docs/planar-solver.md has the method.
+"""A planar method of moments for copper on a grounded laminate. docs/planar-solver.md has an overview.
 
 >>> solver = Solver(laminate, f_ghz=np.linspace(3.15, 3.85, 141))
 >>> solver.solve(Copper(shape, ports, vias, chips)).s        # [frequency, port, port]
