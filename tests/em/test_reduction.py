@@ -1,12 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
 
+from bfnflow.components.transmission_line import TransmissionLine
 from bfnflow.em.cache import CachedSolver
 from bfnflow.em.errors import SolverError
 from bfnflow.em.fem import reduction
 from bfnflow.em.fem.solver import FiniteElements
-from bfnflow.em.piece import straight
+from bfnflow.em.piece import piece_of, straight
 from bfnflow.microstrip.line import Medium
 from bfnflow.spec.substrate import Substrate
 
@@ -56,3 +59,14 @@ def test_a_basis_that_is_right_at_the_design_frequency_still_grows_for_the_sweep
         for mesh in ("fine", "coarse")
     )
     assert abs(fine - coarse).max() < 0.08
+
+
+def test_a_line_that_radiates_loses_little_more_than_the_closed_form(ngsolve):
+    """The real factorisation creeps on this line, and left to itself would settle at a loss of up to 3 dB."""
+    medium = Medium.of(Substrate(preset="FR4-1.6mm"), 5.8)
+    solver = FiniteElements(medium, tuple(np.linspace(5.22, 6.38, 5)), "fine")
+    vars(solver)["grading"] = replace(solver.grading, exact_factor=False)
+    jog = TransmissionLine(((0, 0), (3.1124, 0), (12.176, 2.4311), (22.1085, 2.4311)), 3.092)
+    nepers = solver.closed_form(3.092).gamma_per_mm.real * (22.43 + 2 * solver.grading.lead_mm)
+    radiated_db = -20 * np.log10(abs(solver.solve(piece_of(jog).local()).s[:, 1, 0]) * np.exp(nepers))
+    assert (radiated_db > 0).all() and (radiated_db < 0.4).all()

@@ -9,13 +9,13 @@ _UPRIGHT = 2
 """Of a wall's four shape functions, the one that points along z and does not vary with z."""
 
 
-def field_space(mesh: ngsolve.Mesh, grading: Grading) -> ngsolve.FESpace:
+def field_space(mesh: ngsolve.Mesh, grading: Grading, *, is_complex: bool = False) -> ngsolve.FESpace:
     """H(curl), with each layer of the order that `grading` gives it.
 
     NGSolve's basis is hierarchical (Schöberl and Zaglmayr, 2005), so leaving out shape functions lowers the
     order in one direction and keeps the space conforming. The cost of a solve goes as the cube of those left.
     """
-    space = ngsolve.HCurl(mesh, order=1)
+    space = ngsolve.HCurl(mesh, order=1, complex=is_complex)
     level = np.searchsorted(np.array(grading.levels_mm), mesh.ngmesh.Coordinates()[:, 2] - 1e-9).tolist()
     orders = (*grading.orders, Order.LOWEST)
 

@@ -42,6 +42,8 @@ class Grading:
     """Heights of the mesh's planes, from the ground plane to the absorbing roof."""
     orders: tuple[Order, ...]
     """The order of each layer between them."""
+    exact_factor: bool = False
+    """Whether the complex equations are factorised, and not their real stand-in. See `Equations`."""
 
 
 @dataclass(frozen=True)
@@ -98,14 +100,13 @@ def _dielectric_wave_mm(medium: Medium) -> float:
     return LIGHT_MM_PER_NS / medium.design_ghz / math.sqrt(medium.dk)
 
 
+def _radiates(medium: Medium) -> bool:
+    return medium.height_mm > THICK_WAVELENGTHS * _dielectric_wave_mm(medium)
+
+
 def mesh_for(medium: Medium, asked: str) -> str:
     """Cells grow with the laminate's height. On a thick one, `normal` leaves 0.02 in a coupler's S."""
-    finer = {"coarse": "normal", "normal": "fine"}
-    return (
-        finer.get(asked, asked)
-        if medium.height_mm > THICK_WAVELENGTHS * _dielectric_wave_mm(medium)
-        else asked
-    )
+    return {"coarse": "normal", "normal": "fine"}.get(asked, asked) if _radiates(medium) else asked
 
 
 def grading_for(medium: Medium, mesh: str = "normal") -> Grading:
@@ -138,4 +139,5 @@ def grading_for(medium: Medium, mesh: str = "normal") -> Grading:
             *[Order.FULL] * (len(above) - 1),
             *[Order.LOWEST] * len(far_above),
         ),
+        exact_factor=_radiates(medium),
     )

@@ -45,12 +45,13 @@ class Equations:
     """The matrix A(f) = Σ weights(f)[i] · terms[i], whose terms are real, and the ports' vectors.
 
     The first term is A at the design frequency with every j replaced by 1. It is near enough to A to
-    precondition it, and being real it takes a third of the time and half the memory to factorise.
+    precondition it, and being real it takes a third of the time and half the memory to factorise. But its
+    box has resonances that nothing damps. Where the copper radiates enough to excite them, A itself serves.
     """
 
     def __init__(self, piece: Piece, plane: Plane, medium: Medium, grading: Grading) -> None:
         self.piece, self.medium = piece, medium
-        self.plane = plane
+        self.plane, self.grading = plane, grading
         self.mesh = extrude(self.plane, grading.levels_mm, medium)
         self.space = field_space(self.mesh, grading)
 
@@ -76,25 +77,37 @@ class Equations:
         """[frequency, term]."""
         return np.column_stack([np.ones_like(f_ghz), self._factors(f_ghz) - self._real_factors()])
 
-    def assemble(self) -> tuple[ngsolve.BaseMatrix, list[sparse.csr_array]]:
-        """The first term as NGSolve holds it, and all the terms."""
-        u, v = self.space.TnT()
+    def _integrals(self, space: ngsolve.FESpace) -> list[ngsolve.comp.SumOfIntegrals]:
+        """That of the curls, and then one for each of the factors."""
+        u, v = space.TnT()
         tangential = u.Trace() * v.Trace()
         admittances = self._admittances()
         air = u * v * ngsolve.dx("air")
         for number, chip in enumerate(self.piece.resistors):
             air += chip.across_pf / EPS0_PF_PER_MM * chip.squares * tangential * ngsolve.ds(f"film{number}")
-        integrals = [
+        return [
+            ngsolve.curl(u) * ngsolve.curl(v) * ngsolve.dx,
             air,
             u * v * ngsolve.dx("substrate"),
             tangential * ngsolve.ds("metal|topside|underside"),
             self.mesh.BoundaryCF(admittances) * tangential * ngsolve.ds("|".join(admittances)),
         ]
-        whole = ngsolve.curl(u) * ngsolve.curl(v) * ngsolve.dx
-        for factor, integral in zip(self._real_factors(), integrals, strict=True):
-            whole += float(factor) * integral
-        first = _assemble(whole, self.space)
-        return first, [_to_scipy(first), *(_to_scipy(_assemble(each, self.space)) for each in integrals)]
+
+    def _matrix(self, space: ngsolve.FESpace, factors: Real | Complex) -> ngsolve.BaseMatrix:
+        whole, *integrals = self._integrals(space)
+        for factor, integral in zip(factors.tolist(), integrals, strict=True):
+            whole += factor * integral
+        return _assemble(whole, space)
+
+    def assemble(self) -> tuple[ngsolve.BaseMatrix, list[sparse.csr_array]]:
+        """The matrix to factorise, and all the terms."""
+        first = self._matrix(self.space, self._real_factors())
+        others = (_assemble(each, self.space) for each in self._integrals(self.space)[1:])
+        terms = [_to_scipy(first), *map(_to_scipy, others)]
+        if not self.grading.exact_factor:
+            return first, terms
+        space = field_space(self.mesh, self.grading, is_complex=True)
+        return self._matrix(space, self._factors(self.medium.design_ghz)), terms
 
     def ports(self) -> Real:
         """[unknown, port]: the mean of ∫ E_z dz over each port's width, which is also its source."""
@@ -141,17 +154,21 @@ class Equations:
         first, terms = self.assemble()
         inverse = first.Inverse(inverse="sparsecholesky")
         samples = self.weights(np.array([self.medium.design_ghz, *np.linspace(f_ghz.min(), f_ghz.max(), 7)]))
-        model = reduce(terms, self.ports(), partial(_apply, inverse), samples)
+        model = reduce(
+            terms, self.ports(), partial(_apply, inverse), samples, rough=not self.grading.exact_factor
+        )
         return self.scattering(f_ghz, model.response(self.weights(f_ghz))), self.currents(
             model.fields(samples[0])
         )
 
 
-def _apply(matrix: ngsolve.BaseMatrix, columns: Real) -> Real:
+def _apply(matrix: ngsolve.BaseMatrix, columns: Complex) -> Complex:
+    """A real matrix takes the real and the imaginary parts as columns of their own."""
     given, found = matrix.CreateRowVector(), matrix.CreateColVector()
-    result = np.empty_like(columns)
-    for index, column in enumerate(columns.T):
-        given.FV().NumPy()[:] = column
+    parts = np.ascontiguousarray(columns, complex).view(given.FV().NumPy().dtype)
+    result = np.zeros_like(parts)
+    for index in np.flatnonzero(parts.any(axis=0)):
+        given.FV().NumPy()[:] = parts[:, index]
         found.data = matrix * given
         result[:, index] = found.FV().NumPy()
-    return result
+    return result.view(complex)

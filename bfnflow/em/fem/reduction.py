@@ -17,6 +17,12 @@ TOLERANCE = 1e-3
 """The basis is complete when a step moves no response by more than this share of the largest.
 What is then left is about a fifth of that."""
 MOST_STEPS = 40
+_MOST_ROUGH_STEPS = 12
+"""A rough inverse that needs more may creep so slowly that it seems to have arrived while it is 0.2 off."""
+
+
+class UnconvergedError(SolverError):
+    pass
 
 
 class Reduced:
@@ -27,9 +33,11 @@ class Reduced:
         self._basis = np.empty((len(ports), 0))
         self._small = np.empty((len(terms), 0, 0))
 
-    def extend(self, vectors: Real) -> None:
-        """Add what is new in `vectors` to the basis."""
-        vectors = vectors / np.linalg.norm(vectors, axis=0)
+    def extend(self, fields: Complex) -> None:
+        """Add what is new in the real and the imaginary parts of `fields` to the basis."""
+        vectors = np.ascontiguousarray(fields, complex).view(float)
+        sizes = np.linalg.norm(vectors, axis=0)
+        vectors = vectors[:, sizes > 0] / sizes[sizes > 0]
         for _ in range(2):
             vectors -= self._basis @ (self._basis.T @ vectors)
             vectors = np.linalg.qr(vectors)[0]
@@ -64,26 +72,32 @@ def _real_product(matrix: Real | sparse.csr_array, vectors: Complex) -> Complex:
 
 
 def reduce(
-    terms: Sequence[sparse.csr_array], ports: Real, invert: Callable[[Real], Real], samples: Complex
+    terms: Sequence[sparse.csr_array],
+    ports: Real,
+    invert: Callable[[Complex], Complex],
+    samples: Complex,
+    *,
+    rough: bool = False,
 ) -> Reduced:
     """Grow a basis until it serves every row of weights in `samples`.
 
-    The design frequency's row comes first, then the sweep's in order. `invert` inverts the first term.
+    The design frequency's row comes first, then the sweep's in order. `invert` inverts that row,
+    or if it is `rough`, something like it.
     """
     model = Reduced(terms, ports)
-    model.extend(invert(ports))
+    model.extend(invert(ports + 0j))
     response = model.response(samples)
     # A step at one frequency may move nothing at another that is still far off, so both ends get steps
     # of their own before a quiet step counts.
     waiting = [1, len(samples) - 1, 0]
     moved = np.zeros(len(samples))
-    for _ in range(MOST_STEPS):
+    for _ in range(min(MOST_STEPS, _MOST_ROUGH_STEPS) if rough else MOST_STEPS):
         forced = bool(waiting)
         chosen = waiting.pop(0) if forced else int(moved.argmax())
-        model.extend(invert(model.residual(samples[chosen]).view(float)))
+        model.extend(invert(model.residual(samples[chosen])))
         previous, response = response, model.response(samples)
         change = abs(response - previous).max(axis=(1, 2)) / abs(response).max(axis=(1, 2))
         moved = np.maximum(moved, change) if forced else change
         if moved.max() < TOLERANCE and not waiting:
             return model
-    raise SolverError("the field did not converge over the sweep; narrow band_ghz")
+    raise UnconvergedError("the field did not converge over the sweep; narrow band_ghz")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -14,12 +15,13 @@ from bfnflow.em.fem.available import require_solver
 from bfnflow.em.fem.calibration import ErrorBox
 from bfnflow.em.fem.grading import Grading, Order, grading_for
 from bfnflow.em.fem.plane import Plane, mesh_plane
+from bfnflow.em.fem.reduction import UnconvergedError
 from bfnflow.em.interface import Solution, design_index
 from bfnflow.em.memory import require_memory
 from bfnflow.em.piece import Piece, straight
 from bfnflow.microstrip.line import Line, Medium, line
 
-METHOD = 2
+METHOD = 3
 """Part of every cache key. Raise it with any change that moves the solver's results within a release."""
 STANDARD_WAVES = (0, 0.25, 1.375)
 """How much longer than the shortest each of the calibration's lines is, in wavelengths."""
@@ -51,13 +53,19 @@ class FiniteElements:
         return estimate_mb(mesh_plane(piece, self.grading), self.grading)
 
     def solve(self, piece: Piece) -> Solution:
+        if not self.grading.exact_factor:
+            with suppress(UnconvergedError):
+                return self._solve(piece, self.grading)
+        return self._solve(piece, replace(self.grading, exact_factor=True))
+
+    def _solve(self, piece: Piece, grading: Grading) -> Solution:
         require_solver()
         from bfnflow.em.fem.maxwell import Equations  # the one import of NGSolve, which is optional
 
         started = time.process_time()
-        plane = mesh_plane(piece, self.grading)
-        require_memory(estimate_mb(plane, self.grading), "a piece of the board")
-        equations = Equations(piece, plane, self.medium, self.grading)
+        plane = mesh_plane(piece, grading)
+        require_memory(estimate_mb(plane, grading), "a piece of the board")
+        equations = Equations(piece, plane, self.medium, grading)
         s, currents = equations.solve(np.array(self.f_ghz))
         corners = np.array([(*cell, cell[-1])[:4] for cell in plane.cells])[plane.copper]
         return Solution(
@@ -105,4 +113,4 @@ def estimate_mb(plane: Plane, grading: Grading) -> int:
     nodes = len(plane.points_mm)
     column = sum(_UNKNOWNS_PER_NODE[order] for order in grading.orders) + 9
     factor_row = 0.55 * column * nodes**0.3
-    return round(280 + nodes * column * (11 * factor_row + 5000) / 1e6)
+    return round(280 + nodes * column * (11 * (1 + grading.exact_factor) * factor_row + 5000) / 1e6)
