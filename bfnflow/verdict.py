@@ -243,7 +243,7 @@ def _thick(contents: Contents) -> Evidence:
     margin_db = field.rounds[field.chosen].margin_db if field and field.chosen is not None else None
     doubt = f"the {THICK_DOUBT:g} in S by which its radiation and its connectors may move such a board"
     if margin_db is not None and margin_db >= AMPLE_DB:
-        return Evidence("Thick laminate", None, f"{summary}; every margin covers {doubt}")
+        return Evidence("Thick laminate", None, f"{summary}; its margins in beams and match cover {doubt}")
     caution = (
         f"Caution: a margin {'may be' if margin_db is None else 'is'} less than {doubt}. A thinner laminate "
         "is safer."

@@ -210,7 +210,7 @@ def _throat_mm(spec: Spec, feed_width_mm: float) -> list[float]:
     ]
 
 
-def tapered_width_mm(spec: Spec, feed_width_mm: float) -> float:
+def _tapered_width_mm(spec: Spec, feed_width_mm: float) -> float:
     """The width that has the feed's impedance where the lands are nearest."""
     medium, land_mm = Medium.of(spec.substrate, spec.frequency_ghz), _throat_mm(spec, feed_width_mm)[0]
 
@@ -231,7 +231,7 @@ def _notches(spec: Spec, feed_width_mm: float, steps_mm: list[float]) -> list[sh
     """
     if not steps_mm:
         return []
-    full, narrow = feed_width_mm / 2, tapered_width_mm(spec, feed_width_mm) / 2
+    full, narrow = feed_width_mm / 2, _tapered_width_mm(spec, feed_width_mm) / 2
     toe_mm = spec.fab.min_width_mm + 0.01
     neck_mm = max(steps_mm[0], toe_mm + 2 * _RAMP_MM)
     end_mm = max(steps_mm[-1], 2 * neck_mm)

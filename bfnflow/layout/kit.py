@@ -28,7 +28,7 @@ class Kit:
 
     def coupler(self, spec: Spec, pen: Pen, c: float) -> Component:
         min_width_mm, lead_mm = spec.fab.min_width_mm, pen.clearance_mm / 2
-        self.c_range(spec)
+        self.c_range(spec)  # for its refusal
         if self.ladder:
             return matched_ladder(pen.medium, self.ladder, c, matched_band_ghz(spec), min_width_mm, lead_mm)
         psi_deg = choose_psi_deg(pen.medium, c, min_width_mm)

@@ -54,7 +54,11 @@ def band_costs(spec: Spec, chosen: Offer) -> tuple[BandPoint, ...]:
     There are none with an array attached, which is known only near the band.
     """
     textbook, points = chosen.textbook, list[BandPoint]()
-    if spec.array.coupling or not chosen.synthesis.passed or len(textbook.cascade.couplers) > _MOST_COUPLERS:
+    if (
+        spec.array.coupling
+        or not chosen.synthesis.passed
+        or not 0 < len(textbook.cascade.couplers) <= _MOST_COUPLERS
+    ):
         return ()
     own = _band_point(spec, chosen, is_chosen=True)
     if _squints_out(spec, chosen, _WORTHWHILE * own.percent):

@@ -93,7 +93,7 @@ def _mesh_for(spec: Spec, *, widen: bool = True) -> Offer | Synthesis:
     if board is not None:
         with suppress(DrawingError):  # the stage that draws the board says why
             plain = _mesh_offer(spec, synthesis, board)
-            widen &= synthesis.passed and len(synthesis.built.couplers) <= _MOST_WIDENED
+            widen &= synthesis.passed and 0 < len(synthesis.built.couplers) <= _MOST_WIDENED
             if not (widen and spec.band_ghz):
                 return plain
             best = narrowest_kit(spec, offer_of, kits)

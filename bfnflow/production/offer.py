@@ -77,9 +77,8 @@ class Offer:
     def parts(self) -> str:
         """As in "two-section couplers and phase shifters"."""
         parts = (part.component for part in self.board.parts.values() if part.component.parameters)
-        *first, last = dict.fromkeys(
-            each.family for each in sorted(parts, key=lambda each: (-each.splits, -each.inputs))
-        )
+        in_order = sorted(parts, key=lambda each: (-each.splits, -each.inputs))
+        *first, last = dict.fromkeys(each.family for each in in_order) or ["plain lines"]
         return f"{', '.join(first)} and {last}" if first else last
 
     @property

@@ -143,7 +143,7 @@ def _bands(results: Results) -> Iterator[Markup]:
         "the widest about the design frequency in which every limit but the loss holds, with nothing to "
         "spare for tolerances. To choose a row, set band_ghz a little narrower than its band."
         if len(points) > 1
-        else "By the circuit model, this network holds no more band when it is built from wider parts."
+        else "By the circuit model. No wider parts were found that give this network more band."
     )
     if results.spec.beams:
         yield note(

@@ -106,6 +106,13 @@ def test_a_2x2_butler_matrix_takes_the_order_of_inputs_that_needs_no_meander():
     assert abs(evaluate(board, 3.5)[0, 2:, :2]).min() > 0.68 and board.length_mm < 40
 
 
+@pytest.mark.parametrize("preset", ["RO4350B-20mil", "FR4-1.6mm"])
+def test_a_network_with_no_coupler_has_no_wider_form(preset):
+    straight = {"network": {"excitations": [[1, 0], [0, 1]]}, "return_loss_db": 60}
+    synthesis, board = network_for(butler(2, preset, 5.8, band_ghz=(5.0, 6.6), **straight))
+    assert not kinds(board) and synthesis.bands == ()
+
+
 def test_a_refusal_names_a_laminate_that_is_taken():
     with pytest.raises(DrawingError, match=r"thinner laminate: 0\.\d+ mm at most") as refusal:
         network_for(butler(4, "RT5880-31mil", 28))
