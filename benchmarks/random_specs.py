@@ -57,7 +57,17 @@ def random_spec(seed):
             "delays": str(rng.choice(["auto", "auto", "short"])),
         },
     }
-    return values | ({"max_loss_db": round(rng.uniform(1, 4), 1)} if rng.random() < 0.25 else {})
+    if rng.random() < 0.25:
+        values["max_loss_db"] = round(rng.uniform(1, 4), 1)
+    if rng.random() < 0.2:  # the laminate is then thick
+        values["frequency_ghz"] = f_ghz = round(LAMINATES[preset][1] * rng.uniform(1.4, 2.2), 2)
+    if rng.random() < 0.4:
+        half = rng.uniform(0.03, 0.13)
+        values |= {
+            "band_ghz": [round(f_ghz * (1 + side * half), 2) for side in (-1, 1)],
+            "return_loss_db": 15,
+        }
+    return values
 
 
 def outcome(values):
