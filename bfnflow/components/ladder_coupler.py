@@ -132,10 +132,13 @@ class LadderCoupler(LadderPart):
 
 
 def ladder_bounds(part: LadderPart, medium: Medium, min_width_mm: float) -> dict[str, tuple[float, float]]:
-    """Of any ladder that is designed for a band."""
-    wavelength_mm = float(design_line(medium, part.ladder.leads[0].width_mm).wavelength_mm)
+    """Of any ladder that is designed for a band. Its outer arms must stay clear of its pins."""
+    leads = part.ladder.leads
+    wavelength_mm = float(design_line(medium, leads[0].width_mm).wavelength_mm)
+    outer_mm = 2 * sum(each.length_mm for each in leads) - medium.height_mm / 2
     widths = {each.name: (min_width_mm + 0.003, WIDEST_ARM * wavelength_mm) for each in part.parameters}
     return widths | {
+        "outer_width_mm": (min_width_mm + 0.003, min(outer_mm, WIDEST_ARM * wavelength_mm)),
         "through_mm": (0.2 * wavelength_mm, 0.36 * wavelength_mm),
         "cross_mm": (0.2 * wavelength_mm, 0.4 * wavelength_mm),
         "transformer_mm": (0.12 * wavelength_mm, 0.4 * wavelength_mm),

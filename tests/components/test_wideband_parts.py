@@ -86,3 +86,10 @@ def test_four_sections_cross_over_23_percent_and_two_do_not(transformers):
     wide = solved(wide_crossover(MEDIUM, transformers, BAND_GHZ, 0.127, 2.0))
     assert abs(wide[:, :3, 0]).max() < 0.06 and abs(wide[:, 3, 0]).min() > 0.94
     assert abs(matched_crossover(MEDIUM, 0.127).response(CONDITIONS)[:, :3, 0]).max() > 0.2
+
+
+def test_the_widest_outer_arms_stay_within_the_pins_on_a_thick_laminate():
+    medium = Medium(2.2, 0.0009, 0.787, 0.035, 1.72e-8, 1.0, 12.6)
+    coupler = matched_ladder(medium, Build(2), 0.2, (12.5, 12.7), 0.127, 1.18)
+    widest = replace(coupler, outer_width_mm=coupler.bounds(medium, 0.127)["outer_width_mm"][1])
+    assert widest.ladder.junctions_mm[-1] + widest.outer_width_mm / 2 < widest.pins()[2].x_mm - 0.1
