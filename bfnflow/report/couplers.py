@@ -139,9 +139,9 @@ def _bands(results: Results) -> Iterator[Markup]:
     yield heading("What more band would cost")
     yield table(("Parts", "Band (%)", "Size (mm)", "Loss (dB)"), rows)
     yield note(
-        "The same network from other parts, by the circuit model, which leaves out radiation. The band is "
-        "the widest about the design frequency in which every limit but the loss holds, with nothing to "
-        "spare for tolerances. To choose a row, set band_ghz a little narrower than its band."
+        "The same network from other parts, before tuning, by the circuit model, which leaves out radiation. "
+        "The band is the widest about the design frequency in which every limit but the loss holds, with "
+        "nothing to spare for tolerances. To choose a row, set band_ghz a little narrower than its band."
         if len(points) > 1
         else "By the circuit model. No wider parts were found that give this network more band."
     )
