@@ -10,7 +10,7 @@ from bfnflow.antenna.result import ArrayResult, Radiation
 from bfnflow.circuit.assess import Assessment
 from bfnflow.circuit.limits import band_indices, board_masks
 from bfnflow.contents import Contents, Response
-from bfnflow.em.result import AMPLE_DB, THICK_DOUBT
+from bfnflow.em.result import THICK_DOUBT
 from bfnflow.measurement.result import CheckResult
 from bfnflow.production.result import THICK_NOTE, Yield
 from bfnflow.spec.patterns.sheet import CAUTION
@@ -239,15 +239,11 @@ def _beams(contents: Contents) -> Evidence:
 def _thick(contents: Contents) -> Evidence:
     if not contents.field_solved:
         return Evidence("Thick laminate", False, "no field solution", (THICK_NOTE,))
-    field, summary = contents.field, "the field solver led the design"
-    margin_db = field.rounds[field.chosen].margin_db if field and field.chosen is not None else None
+    summary = "the field solver led the design"
     doubt = f"the {THICK_DOUBT:g} in S by which its radiation and its connectors may move such a board"
-    if margin_db is not None and margin_db >= AMPLE_DB:
+    if contents.field and contents.field.covers_doubt:
         return Evidence("Thick laminate", None, f"{summary}; its margins in beams and match cover {doubt}")
-    caution = (
-        f"Caution: a margin {'may be' if margin_db is None else 'is'} less than {doubt}. A thinner laminate "
-        "is safer."
-    )
+    caution = f"Caution: a margin may be less than {doubt}. A thinner laminate is safer."
     return Evidence("Thick laminate", None, summary, (caution,))
 
 

@@ -65,7 +65,9 @@ def tune_whole(
         index = len(solutions) - 1
     soundness, notes = Soundness.of(solutions[chosen].s), solutions[chosen].notes
     return (
-        replace(result, rounds=tuple(rounds), chosen=chosen, soundness=soundness, notes=notes),
+        replace(
+            result, rounds=tuple(rounds), chosen=chosen, soundness=soundness, notes=notes, covers_doubt=False
+        ),
         solutions,
         best,
     )

@@ -15,8 +15,6 @@ _COPY = 3e-4
 """No field solver comes this near to the circuit model."""
 THICK_DOUBT = 0.03
 """In S. A thick board moves by up to this with the way that its feeds end (docs/figures.md)."""
-AMPLE_DB = 0.25
-"""The ripple that such an error makes. A led board is tuned until its margin is this large."""
 PICTURE = "em/current.png"
 
 
@@ -52,6 +50,8 @@ class EmResult:
     """Sentences on what was solved and checked."""
     from_circuit: bool = False
     """Whether the user's file says that it came from our circuit model, so that it is no field solution."""
+    covers_doubt: bool = False
+    """Whether the field solver led, and the chosen board's margins cover an error of THICK_DOUBT in S."""
     unsolved: str | None = None
     """Why the planar solver could not take the board."""
     solvers_apart_db: float | None = None

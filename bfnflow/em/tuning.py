@@ -27,7 +27,7 @@ from bfnflow.circuit.trim import Goal, trim
 from bfnflow.em.checks import Soundness, require_sound, slack_for
 from bfnflow.em.errors import MemoryShortError
 from bfnflow.em.leading import solved_parts, solved_slopes
-from bfnflow.em.result import AMPLE_DB, EmResult, Round
+from bfnflow.em.result import EmResult, Round
 from bfnflow.em.solution import BoardSolution
 from bfnflow.em.solvers import Solvers
 from bfnflow.errors import DrawingError, InputError
@@ -39,6 +39,8 @@ from bfnflow.spec import Spec
 
 MOST_ROUNDS, MOST_LED_ROUNDS = 5, 8
 """Of solving, the untuned board's included."""
+AMPLE_DB = 0.25
+"""The ripple that an error of THICK_DOUBT in S makes. A led board is tuned until it has this margin."""
 NEAR_DB = -43.0
 """A board this near to its design is within either solver's own error of it, so tuning could only mislead."""
 LEAST_GAIN_DB = 1.5
@@ -235,6 +237,7 @@ def _record(spec: Spec, rounds: Sequence[Round], solutions: Sequence[BoardSoluti
     slack = slack_for(Medium.of(spec.substrate, spec.frequency_ghz), best.f_ghz.max())
     require_sound(best.s, "for the whole board", slack)
     result = EmResult(best.source, False, Soundness.of(best.s), tuple(rounds), chosen, best.notes)
+    result = replace(result, covers_doubt=_is_led(spec) and not _lack_db(rounds[chosen]))
     if best.second_opinion is None:
         return result
     beams = np.s_[band_indices(spec, best.f_ghz), spec.inputs :, : spec.inputs]

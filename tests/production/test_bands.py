@@ -98,7 +98,7 @@ def test_the_field_solver_leads_a_thick_board_from_a_miss_to_an_ample_margin(con
     record, _ = tune_board(synthesis.excitations, board, Solvers.of(spec))
     best = record.rounds[record.chosen]
     assert not record.rounds[0].passed and best.passed and max(best.error_db) < -31.3
-    assert "only a first guess" in synthesis.notes[-1]
+    assert record.covers_doubt and "only a first guess" in synthesis.notes[-1]
 
 
 def test_a_2x2_butler_matrix_takes_the_order_of_inputs_that_needs_no_meander():

@@ -142,13 +142,9 @@ def test_the_comparison_keeps_text_inert(results, tmp_path):
     assert "=1+&lt;b&gt;" in comparison_html(entries)
 
 
-@pytest.mark.parametrize(("margin_db", "cautioned"), [(0.26, False), (0.1, True), (None, True)])
-def test_a_thick_board_needs_its_field_solution_and_is_cautioned_if_its_margin_is_thin(
-    results, margin_db, cautioned
-):
-    field = replace(
-        results.field, rounds=tuple(replace(each, margin_db=margin_db) for each in results.field.rounds)
-    )
+@pytest.mark.parametrize("cautioned", [False, True])
+def test_a_thick_board_needs_its_field_solution_and_is_cautioned_if_its_margin_is_thin(results, cautioned):
+    field = replace(results.field, covers_doubt=not cautioned)
     thick = replace(results, synthesis=results.synthesis.noting(THICK_NOTE), field=field)
     (evidence,) = (each for each in thick.verdict.evidence if each.name == "Thick laminate")
     assert thick.passed and bool(evidence.remarks) == cautioned
