@@ -27,7 +27,7 @@ from bfnflow.synthesis.peaks import clearance_db, overshoot_db
 MOST_REFINED_PARTS = 100
 MATCH_DB = 22.0
 """Match and isolation at the design frequency are kept this good, unless they were worse to begin with."""
-DB_PER_AMPLITUDE = 8.686
+_DB_PER_AMPLITUDE = 8.686
 _STEP_DEG = 0.25
 _POOL = 12
 """Neighbouring angles share one constraint, the worst of them."""
@@ -154,7 +154,7 @@ def _below(level_db: Real, limit_db: float) -> Real:
 
 def _room(level_db: Real, limit_db: float) -> Real:
     """The amplitude that may be added to a level, as the ripple that so much error in S would make."""
-    return DB_PER_AMPLITUDE * (10 ** (limit_db / 20) - 10 ** (level_db / 20))
+    return _DB_PER_AMPLITUDE * (10 ** (limit_db / 20) - 10 ** (level_db / 20))
 
 
 @dataclass

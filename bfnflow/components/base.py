@@ -138,6 +138,10 @@ class Component(ABC):
         """Most kinds set this once, for the class."""
         return ()
 
+    def _present(self, parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
+        """Those that it has, for a kind whose smaller forms leave some dimensions at 0."""
+        return tuple(each for each in parameters if getattr(self, each.name))
+
     @property
     def family(self) -> str:
         """Its name in the plural, with what sets it apart from a narrower or a wider form of itself."""

@@ -21,7 +21,7 @@ import numpy as np
 from bfnflow.arrays import Real
 from bfnflow.components import branch_line, ladder_coupler
 from bfnflow.components.base import Parameter, best_fit, room
-from bfnflow.components.ladder_coupler import TRANSFORMER, Build, plain_ladder
+from bfnflow.components.ladder_coupler import ARM_WIDTHS, LENGTHS_AND_TRANSFORMERS, Build, plain_ladder
 from bfnflow.components.ladder_part import LadderPart
 from bfnflow.errors import DrawingError
 from bfnflow.microstrip.elements import Conditions, LineSection
@@ -35,13 +35,9 @@ _PULL, _WIDE_PULL = 0.08, 0.01
 """Towards the textbook's arms. Wider ones give a little more band, and radiate more."""
 _PARAMETERS = (
     Parameter("through_width_mm", "through arms' width", 0.1, 0.025, anchor=0.1),
-    Parameter("centre_width_mm", "central through arms' width", 0.1, 0.025),
-    Parameter("outer_width_mm", "outer arms' width", 0.1, 0.025),
-    Parameter("inner_width_mm", "inner arms' width", 0.1, 0.025),
+    *ARM_WIDTHS,
     Parameter("middle_width_mm", "middle arm's width", 0.1, 0.025),
-    Parameter("through_mm", "through arms' length", 0.02, 0.006),
-    Parameter("cross_mm", "cross arms' length", 0.02, 0.006),
-    *TRANSFORMER,
+    *LENGTHS_AND_TRANSFORMERS,
 )
 _SHAPE_ANCHORS = {"through_mm": 0.3, "cross_mm": -0.3}
 
@@ -69,7 +65,7 @@ class Crossover(LadderPart):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return tuple(each for each in _PARAMETERS if getattr(self, each.name))
+        return self._present(_PARAMETERS)
 
     @property
     def is_wide(self) -> bool:

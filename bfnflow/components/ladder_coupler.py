@@ -41,18 +41,21 @@ _SAFE = 0.8
 _LEAST_C = 0.2
 _RAIL = 1.2
 """The through arms' admittance that a search starts from. More gives a little more band."""
-TRANSFORMER = (
+ARM_WIDTHS = (
+    Parameter("centre_width_mm", "central through arms' width", 0.1, 0.025),
+    Parameter("outer_width_mm", "outer arms' width", 0.1, 0.025),
+    Parameter("inner_width_mm", "inner arms' width", 0.1, 0.025),
+)
+LENGTHS_AND_TRANSFORMERS = (
+    Parameter("through_mm", "through arms' length", 0.02, 0.006),
+    Parameter("cross_mm", "cross arms' length", 0.02, 0.006),
     Parameter("transformer_width_mm", "transformers' width", 0.1, 0.025),
     Parameter("transformer_mm", "transformers' length", 0.1, 0.006),
 )
 _PARAMETERS = (
     Parameter("through_width_mm", "through arms' width", 0.1, 0.025, anchor=0.05),
-    Parameter("centre_width_mm", "central through arms' width", 0.1, 0.025),
-    Parameter("outer_width_mm", "outer arms' width", 0.1, 0.025),
-    Parameter("inner_width_mm", "inner arms' width", 0.1, 0.025),
-    Parameter("through_mm", "through arms' length", 0.02, 0.006),
-    Parameter("cross_mm", "cross arms' length", 0.02, 0.006),
-    *TRANSFORMER,
+    *ARM_WIDTHS,
+    *LENGTHS_AND_TRANSFORMERS,
 )
 _PULL = 0.01
 """Towards the textbook's dimensions, which settles those that the band leaves free."""
@@ -90,7 +93,7 @@ class LadderCoupler(LadderPart):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return tuple(each for each in _PARAMETERS if getattr(self, each.name))
+        return self._present(_PARAMETERS)
 
     @property
     def build(self) -> Build:

@@ -81,7 +81,7 @@ class WilkinsonDivider(Component):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return tuple(each for each in _PARAMETERS if getattr(self, each.name))
+        return self._present(_PARAMETERS)
 
     @property
     def family(self) -> str:

@@ -84,11 +84,11 @@ def _mesh_for(spec: Spec, *, widen: bool = True) -> Offer | Synthesis:
     """From couplers on neighbouring lines: of one section, unless the laminate or the band needs more."""
     kits = list(mesh_kits(spec))
 
-    def offer_of(kit: Kit) -> Offer:
-        return _mesh_offer(spec, *design_for_spec(spec, kit), kit) if kit.ladder else plain
+    def searched(kit: Kit) -> Offer:
+        return _mesh_offer(spec, *design_for_spec(spec, kit), kit)
 
     if is_thick(spec):
-        return narrowest_kit(spec, offer_of, kits if spec.band_ghz else kits[:1])
+        return narrowest_kit(spec, searched, kits if spec.band_ghz else kits[:1])
     synthesis, board = _plain_mesh_for(spec)
     if board is not None:
         with suppress(DrawingError):  # the stage that draws the board says why
@@ -96,7 +96,7 @@ def _mesh_for(spec: Spec, *, widen: bool = True) -> Offer | Synthesis:
             widen &= synthesis.passed and 0 < len(synthesis.built.couplers) <= _MOST_WIDENED
             if not (widen and spec.band_ghz):
                 return plain
-            best = narrowest_kit(spec, offer_of, kits)
+            best = narrowest_kit(spec, lambda kit: plain if kit == PLAIN else searched(kit), kits)
             return best if best is plain else best.noting(f"Set aside: {plain}, which holds less band.")
     return synthesis
 

@@ -78,15 +78,20 @@ def test_the_yield_counts_what_the_field_solution_adds(configs):
     assert estimate_yield(spec, ideal, board, Residual.of(board, as_network(np.array([3.5]), s))).passes == 0
 
 
+def performed(request, folder):
+    """Every stage in this process, where a test may have patched the code."""
+    write_request(folder / WORK, request)
+    stages = wanted_stages(request)
+    for index, stage in enumerate(stages):
+        steps.perform(folder, stage, "1", *stages[:index])
+    publish.publish(folder)
+    return open_results(folder)
+
+
 def test_a_board_past_the_limit_falls_back_on_the_circuit_model_and_says_so(configs, tmp_path, monkeypatch):
     monkeypatch.setattr(planar, "MOST_UNKNOWNS", 99)
     request = request_for(load_spec(configs / "hybrid_2x2.yaml", {"production.samples": 20}), False, None)
-    write_request(tmp_path / WORK, request)
-    stages = wanted_stages(request)
-    for index, stage in enumerate(stages):
-        steps.perform(tmp_path, stage, "1", *stages[:index])
-    publish.publish(tmp_path)
-    results = open_results(tmp_path)
+    results = performed(request, tmp_path)
     assert results.passed and results.em is None and not results.tuned
     assert "Rests on the circuit model" in repr(results)
     assert "the limit is 99" in repr(results) and "the limit is 99" in (tmp_path / "report.html").read_text()
@@ -100,11 +105,6 @@ def test_a_mirrored_piece_turns_its_pins():
 def test_a_thick_board_does_not_pass_on_its_circuit_model(configs, tmp_path):
     changes = {"frequency_ghz": 5.8, "substrate.preset": "FR4-1.6mm", "em.whole_board": False}
     request = request_for(load_spec(configs / "hybrid_2x2.yaml", changes), False, "layout")
-    write_request(tmp_path / WORK, request)
-    stages = wanted_stages(request)
-    for index, stage in enumerate(stages):
-        steps.perform(tmp_path, stage, "1", *stages[:index])
-    publish.publish(tmp_path)
-    results = open_results(tmp_path)
+    results = performed(request, tmp_path)
     assert results.on_circuit.assessment.passed and not results.passed
     assert "only a first guess" in results.reasons[0] and "order fab" not in repr(results)
